@@ -1,7 +1,7 @@
 // planscope demo
 import path from 'node:path';
 import { Command, Flags } from '@oclif/core';
-import { SPARK_FLAG } from './shared/flags.js';
+import { SPARK_FLAG } from './shared/engine-flags.js';
 import { shellWord } from './shared/prove-it.js';
 
 export default class Demo extends Command {

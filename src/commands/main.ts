@@ -2,6 +2,7 @@
 import { run } from '@oclif/core';
 import { systemCodeOf } from '../model/errors.js';
 import { EXIT } from './shared/exit-codes.js';
+import { setAsideJobArguments } from './shared/job-arguments.js';
 
 export async function main(argv: string[]): Promise<void> {
   for (const stream of [process.stdout, process.stderr]) {
@@ -13,7 +14,7 @@ export async function main(argv: string[]): Promise<void> {
     });
   }
   try {
-    await run(argv, import.meta.url);
+    await run(setAsideJobArguments(argv), import.meta.url);
   } catch (error) {
     const { reportFailure } = await import('./shared/failure.js');
     process.exitCode = reportFailure(error, argv);

@@ -21,6 +21,24 @@ export interface EngineConfig {
   driverMemory?: string;
   propertiesFile?: string;
   conf?: Readonly<Record<string, string>>;
+  /** Maven coordinates, as `spark-submit` takes them. */
+  packages?: readonly string[];
+  repositories?: readonly string[];
+  jars?: readonly string[];
+  /** A folder with spark-defaults.conf, hive-site.xml and the like. */
+  confDir?: string;
+  /** The interpreter of a PySpark job. */
+  python?: string;
+  /** A Spark Connect server to use in place of a Spark on this machine: `sc://host:port`. */
+  remote?: string;
+  /** Where the remote engine writes its event log. */
+  eventLogDir?: string;
+  /** The URL of the remote engine's UI or History Server. */
+  ui?: string;
+  /** Whether small extra queries may run on the remote engine. */
+  probes?: boolean;
+  /** A path under which the remote engine may write scratch data. */
+  remoteScratch?: string;
   /** For each statement, such as `90s`. */
   timeout?: string;
 }

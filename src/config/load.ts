@@ -42,6 +42,11 @@ export async function loadConfig(file: string, decode: (bytes: Uint8Array) => st
       ...engine,
       ...(engine?.spark !== undefined && !/^[\d.]+$/.test(engine.spark) && { spark: resolve(engine.spark) }),
       ...(engine?.propertiesFile !== undefined && { propertiesFile: resolve(engine.propertiesFile) }),
+      ...(engine?.confDir !== undefined && { confDir: resolve(engine.confDir) }),
+      ...(engine?.eventLogDir !== undefined && { eventLogDir: resolve(engine.eventLogDir) }),
+      ...(engine?.jars !== undefined && { jars: engine.jars.map(resolve) }),
+      // A bare name is looked for on the path.
+      ...(engine?.python !== undefined && /[\\/]/.test(engine.python) && { python: resolve(engine.python) }),
     },
     setup: [setup].flat().map(resolve),
     variables,

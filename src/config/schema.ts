@@ -11,11 +11,21 @@ const scalar = z.union([z.string(), z.number(), z.boolean()], 'expected text, a 
 const scalars = z.record(z.string(), scalar);
 
 const engine = z.strictObject({
-  spark: z.string().describe('A version to fetch, or the folder of a Spark 4.').optional(),
-  master: z.string().describe('local[N], with a number of cores.').optional(),
+  spark: scalar.describe('A version to fetch, or the folder of a Spark.').optional(),
+  master: z.string().describe('As in spark-submit, such as local[4].').optional(),
   driverMemory: z.string().describe("The engine's heap, such as 4g.").optional(),
   propertiesFile: z.string().describe('A file in the format of spark-defaults.conf.').optional(),
   conf: scalars.describe('Spark settings.').optional(),
+  packages: z.array(z.string()).describe('Maven coordinates: group:artifact:version.').optional(),
+  repositories: z.array(z.string()).describe('More places to look for packages.').optional(),
+  jars: z.array(z.string()).describe('Jars for the driver and the executors.').optional(),
+  confDir: z.string().describe('A folder with spark-defaults.conf, hive-site.xml and the like.').optional(),
+  python: z.string().describe('The interpreter of a PySpark job.').optional(),
+  remote: z.string().describe('A Spark Connect server: sc://host:port.').optional(),
+  eventLogDir: z.string().describe('Where the remote engine writes its event log.').optional(),
+  ui: z.string().describe("The URL of the remote engine's UI or History Server.").optional(),
+  probes: z.boolean().describe('Whether small extra queries may run on the remote engine.').optional(),
+  remoteScratch: z.string().describe('A path under which the remote engine may write scratch data.').optional(),
   timeout: scalar.describe('For each statement, such as 90s or 5m.').optional(),
 });
 

@@ -1,94 +1,18 @@
 // A running Spark: its sessions, and what it has logged.
-import { randomUUID } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { Channel } from './connect/channel.js';
-import { Session, type Autopsy } from './connect/session.js';
-import { scratchAt, type Scratch } from './launch/scratch.js';
-import { bytesOf, endOfLineWith, eventLogPath, sizeOf, textOf } from './logs.js';
+import type { Scratch } from './launch/scratch.js';
+import type { Session } from './session.js';
 
-/** All that another process needs to use an engine. The token makes it a secret. */
-export interface EngineDescriptor {
-  port: number;
-  token: string;
-  scratchDir: string;
-  sparkVersion: string;
-  /** Where tables with no location are. */
-  warehouseDir: string;
-  /** The length of the event log's opening, which describes the application. */
-  eventLogHead: number;
-}
-
-export interface EngineOwner {
-  autopsy: Autopsy;
-  stop(): Promise<void>;
-  /** About the settings that it was started with. */
-  warnings: string[];
-}
-
-const SETTLE_MS = 60_000;
-const NO_OWNER: EngineOwner = {
-  autopsy: () => Promise.resolve(undefined),
-  stop: () => Promise.resolve(),
-  warnings: [],
-};
-
-export class Engine {
-  readonly descriptor: EngineDescriptor;
+export interface Engine {
+  readonly sparkVersion: string;
   readonly scratch: Scratch;
-  readonly #channel: Channel;
-  readonly #owner: EngineOwner;
-
-  /** With no owner it attaches to an engine that something else started, and `close` leaves that running. */
-  constructor(descriptor: EngineDescriptor, owner = NO_OWNER) {
-    this.descriptor = descriptor;
-    this.scratch = scratchAt(descriptor.scratchDir);
-    this.#channel = new Channel(descriptor.port, descriptor.token);
-    this.#owner = owner;
-  }
-
-  get warnings(): readonly string[] {
-    return this.#owner.warnings;
-  }
-
-  openSession(): Session {
-    return new Session(this.#channel, this.#owner.autopsy);
-  }
-
+  /** About the settings that it was started with. */
+  readonly warnings: readonly string[];
+  openSession(): Session;
   /** A place in the event log that lies after everything that has run. Spark writes its events a little later. */
-  async markEventLog(session: Session): Promise<number> {
-    const file = await eventLogPath(this.scratch);
-    const from = await sizeOf(file);
-    // Events keep their order, so once this statement's first is on disk, all earlier ones are.
-    const marker = randomUUID();
-    const ran = await session.run(`SET spark.planscope.marker`, { tag: marker, timeoutMs: SETTLE_MS }).then(
-      () => true,
-      () => false,
-    );
-    for (const deadline = Date.now() + SETTLE_MS; ran && Date.now() < deadline;) {
-      const end = await endOfLineWith(file, marker, from);
-      if (end !== undefined) return end;
-      await sleep(5);
-    }
-    return sizeOf(file);
-  }
-
+  markEventLog(session: Session): Promise<number>;
   /** The log's opening, and then what lies between two marks. */
-  async *readEventLog(start: number, end: number): AsyncGenerator<Uint8Array> {
-    const file = await eventLogPath(this.scratch);
-    yield* bytesOf(file, 0, this.descriptor.eventLogHead);
-    yield* bytesOf(file, Math.max(start, this.descriptor.eventLogHead), end);
-  }
-
-  markDriverLog(): Promise<number> {
-    return sizeOf(this.scratch.driverLog);
-  }
-
-  readDriverLogSince(mark: number): Promise<string> {
-    return textOf(this.scratch.driverLog, mark);
-  }
-
-  async close(): Promise<void> {
-    this.#channel.close();
-    await this.#owner.stop();
-  }
+  readEventLog(start: number, end: number): AsyncGenerator<Uint8Array>;
+  markDriverLog(): Promise<number>;
+  readDriverLogSince(mark: number): Promise<string>;
+  close(): Promise<void>;
 }

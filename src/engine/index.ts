@@ -1,7 +1,10 @@
-// Real Spark, driven over Spark Connect.
-export { tagOf, type ExplainMode, type RunOptions, type Session } from './connect/session.js';
-export { Engine, type EngineDescriptor } from './engine.js';
+// Real Spark: fetching it, starting it, and talking to it.
+export { tagOf } from './connect/session.js';
+export type { Engine } from './engine.js';
 export { EngineDiedError, StatementError, type StatementFailure } from './errors.js';
 export { ensureRuntime, type Runtime } from './install/index.js';
-export { checkSettings, type EngineSettings } from './launch/settings.js';
+export { launchSpark, type Application, type Launched, type LaunchOptions } from './launch/launch.js';
+export { checkSettings, type EngineNeeds, type EngineSettings } from './launch/settings.js';
 export { startEngine, type StartOptions } from './launch/start.js';
+export { LocalEngine, type EngineDescriptor } from './local-engine.js';
+export type { ExplainMode, RunOptions, Session } from './session.js';

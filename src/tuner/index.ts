@@ -89,7 +89,7 @@ class WorkloadTuner {
       formatVersion: FORMAT_VERSION,
       source: {
         kind: 'run',
-        sparkVersion: this.#engine.descriptor.sparkVersion,
+        sparkVersion: this.#engine.sparkVersion,
         complete: stoppedBy === undefined && queries.every(({ status }) => status !== 'not-reached'),
         warnings: [...(this.#death ? [this.#death.message] : []), ...warnings],
       },

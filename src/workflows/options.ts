@@ -15,6 +15,12 @@ export interface EngineOptions extends EngineConfig {
 export interface JobOptions extends SourceOptions, EngineOptions {
   /** SQL that runs after the set-up files, and like them is not profiled. */
   setup?: string;
+  /** The class to run, of a JAR whose manifest names none. */
+  mainClass?: string;
+  /** For a job's Python path. */
+  pyFiles?: readonly string[];
+  /** What a job is given as its own arguments. */
+  jobArguments?: readonly string[];
   tables?: Readonly<Record<string, TableSpec>>;
   variables?: Readonly<Record<string, string>>;
   /** The names, or for a log the execution ids, of the queries to report. */
@@ -30,6 +36,7 @@ export interface JobOptions extends SourceOptions, EngineOptions {
 /** The options with the config's values filled in, for a source that is a workload. */
 export function withConfig<Options extends JobOptions>(options: Options): Options {
   const { engine = {}, setup = [], variables, tables = {} } = options.config ?? {};
+  const given: EngineConfig = options;
   const own = Object.entries(options.tables ?? {}).map(([name, table]): [string, TableSpec] => {
     // Files given on the command line stand in for a declared size.
     const base = { ...tables[name], ...(table.path !== undefined && { size: undefined }) };
@@ -37,11 +44,7 @@ export function withConfig<Options extends JobOptions>(options: Options): Option
   });
   return {
     ...options,
-    spark: options.spark ?? engine.spark,
-    master: options.master ?? engine.master,
-    driverMemory: options.driverMemory ?? engine.driverMemory,
-    propertiesFile: options.propertiesFile ?? engine.propertiesFile,
-    timeout: options.timeout ?? engine.timeout,
+    ...Object.fromEntries(Object.entries(engine).filter(([key]) => given[key as keyof EngineConfig] === undefined)),
     conf: { ...engine.conf, ...options.conf },
     setupFiles: [...new Set([...setup, ...(options.setupFiles ?? [])])],
     variables: { ...variables, ...options.variables },

@@ -1,8 +1,9 @@
 // Turns SQL scripts into a profile. This is the part of a job that needs Spark, so it is loaded only then.
 import { probesWanted, type Rule } from '../advisor/index.js';
-import type { Engine } from '../engine/index.js';
+import type { Engine, EngineNeeds } from '../engine/index.js';
 import { UserError } from '../model/errors.js';
 import type { Profile } from '../model/profile.js';
+import { needsOf } from '../sources/workload/needs.js';
 import { runWorkload, type RunPlan } from '../sources/workload/run-workload.js';
 import { isOwnCatalog } from '../sources/workload/scratch-guard.js';
 import { readSetupFile, scriptOf } from '../sources/workload/scripts.js';
@@ -14,7 +15,7 @@ import { settingsOf, withEngine } from './with-engine.js';
 export type RunMode = Pick<RunPlan, 'mayWrite' | 'measure' | 'previewRows' | 'repeats' | 'codegen' | 'trace'>;
 
 export interface PreparedRun {
-  needsHive: boolean;
+  needs: EngineNeeds;
   /** Whether the catalog ends with the engine. */
   ownCatalog: boolean;
   workload: Workload;
@@ -33,7 +34,7 @@ export async function runScripts(
   rules: readonly Rule[],
 ): Promise<Profile> {
   const run = await prepareRun(scripts, options, mode, rules);
-  return withEngine(options, run.needsHive, run.on);
+  return withEngine(options, run.needs, run.on);
 }
 
 /** Finds all that can be wrong with a run before an engine is started for it. `more.setup` follows that of the options. */
@@ -66,7 +67,7 @@ export async function prepareRun(
   };
   const settings = statements.filter(({ kind }) => kind === 'setting').map(({ prepared }) => prepared.text);
   return {
-    needsHive: statements.some(({ needsHive }) => needsHive),
+    needs: needsOf(workload, plan.declarations),
     ownCatalog: isOwnCatalog([...settingKeys, ...settings]),
     workload,
     plan,

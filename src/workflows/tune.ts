@@ -42,8 +42,8 @@ export async function tune(given: TuneOptions): Promise<Tuned> {
   ]);
   const budgetMs = budget === undefined ? undefined : millisecondsOf(budget, 'a budget');
   const mode = { mayWrite: false, measure: true };
-  const { workload, plan, needsHive } = await prepareRun(loaded.scripts, options, mode, rules, { onlyPlans: false });
-  return withEngine(options, needsHive, (engine) =>
+  const { workload, plan, needs } = await prepareRun(loaded.scripts, options, mode, rules, { onlyPlans: false });
+  return withEngine(options, needs, (engine) =>
     tuneWorkload(engine, loaded.scripts, workload, {
       ...plan,
       advise: (profile) => advise(profile, rules, config),

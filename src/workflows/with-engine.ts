@@ -1,5 +1,12 @@
 // Gives a job an engine for as long as it needs one.
-import { checkSettings, ensureRuntime, startEngine, type Engine } from '../engine/index.js';
+import {
+  checkSettings,
+  ensureRuntime,
+  startEngine,
+  type Engine,
+  type EngineNeeds,
+  type LaunchOptions,
+} from '../engine/index.js';
 import { parseProperties } from '../engine/launch/properties.js';
 import { readTextFile } from '../sources/text.js';
 import type { JobOptions } from './options.js';
@@ -11,19 +18,32 @@ export async function settingsOf({ propertiesFile, conf }: JobOptions): Promise<
   return { ...fromFile, ...conf };
 }
 
+/** Checks the settings, and then fetches Spark and Java if they are missing. */
+export async function launchOptionsOf(options: JobOptions, needs: EngineNeeds): Promise<LaunchOptions> {
+  const { spark, master, driverMemory, packages, repositories, jars, confDir, keepDir, signal, onProgress } = options;
+  const settings = {
+    conf: await settingsOf(options),
+    master,
+    driverMemory,
+    packages,
+    repositories,
+    jars,
+    confDir,
+    ...needs,
+  };
+  checkSettings(settings);
+  return { ...settings, runtime: await ensureRuntime({ spark, signal, onProgress }), keepDir, signal, onProgress };
+}
+
 export async function withEngine<T>(
   options: JobOptions,
-  hive: boolean,
+  needs: EngineNeeds,
   work: (engine: Engine) => Promise<T>,
 ): Promise<T> {
   if (options.engine) return work(options.engine);
-  const { spark, master, driverMemory, keepDir, signal, onProgress, onWarning } = options;
-  const settings = { conf: await settingsOf(options), master, driverMemory, hive };
-  checkSettings(settings);
-  const runtime = await ensureRuntime({ spark, signal, onProgress });
-  const engine = await startEngine({ ...settings, runtime, keepDir, signal, onProgress });
+  const engine = await startEngine(await launchOptionsOf(options, needs));
   try {
-    for (const warning of engine.warnings) onWarning?.(warning);
+    for (const warning of engine.warnings) options.onWarning?.(warning);
     return await work(engine);
   } finally {
     await engine.close();

@@ -4,7 +4,8 @@ import { formatProperties, parseProperties } from '../../src/engine/launch/prope
 import { scratchAt } from '../../src/engine/launch/scratch.js';
 import { resolveSettings } from '../../src/engine/launch/settings.js';
 
-const resolved = (settings) => resolveSettings(settings, scratchAt('/scratch'));
+const runtime = { sparkVersion: '4.1.4', sparkHome: '/spark', java: 'java', javaVersion: 17 };
+const resolved = (settings) => resolveSettings(settings, scratchAt('/scratch'), { runtime });
 
 it('reads spark-defaults.conf as Java does', () => {
   const text =
@@ -28,8 +29,8 @@ it('reads back any properties that it wrote', () => {
   );
 });
 
-it('keeps the engine on loopback and its event log readable, whatever the user sets', () => {
-  const { conf, warnings } = resolved({
+it('keeps the engine on loopback and its event log readable, whatever the user sets', async () => {
+  const { conf, warnings } = await resolved({
     conf: {
       'spark.connect.grpc.binding.address': '0.0.0.0',
       'spark.eventLog.compress': 'true',
@@ -44,9 +45,9 @@ it('keeps the engine on loopback and its event log readable, whatever the user s
   expect(warnings).toEqual([expect.stringContaining('spark.connect.grpc.binding.address, spark.eventLog.compress')]);
 });
 
-it('lets flags win over settings', () => {
+it('lets flags win over settings', async () => {
   const conf = { 'spark.master': 'yarn', 'spark.driver.memory': '64g' };
-  expect(resolved({ conf, master: 'local[3]', driverMemory: '1536m' })).toMatchObject({
+  expect(await resolved({ conf, master: 'local[3]', driverMemory: '1536m' })).toMatchObject({
     heapMiB: 1536,
     conf: { 'spark.master': 'local[3]' },
   });
@@ -54,7 +55,7 @@ it('lets flags win over settings', () => {
 
 it.each([{ master: 'yarn' }, { master: 'local[0]' }, { driverMemory: 'lots' }, { driverMemory: '100m' }])(
   'refuses %j',
-  (settings) => {
-    expect(() => resolved(settings)).toThrow(Object.values(settings)[0]);
+  async (settings) => {
+    await expect(resolved(settings)).rejects.toThrow(Object.values(settings)[0]);
   },
 );

@@ -4,19 +4,19 @@ import { randomUUID } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { onTestFinished } from 'vitest';
-import { Engine } from '../../src/engine/index.js';
+import { LocalEngine } from '../../src/engine/index.js';
 import { splitStatements } from '../../src/sql/index.js';
 
 export const WORKLOADS = path.resolve(import.meta.dirname, '../../fixtures/workloads');
 
-let attached: Promise<Engine> | undefined;
+let attached: Promise<LocalEngine> | undefined;
 
-export function sharedEngine(): Promise<Engine> {
+export function sharedEngine(): Promise<LocalEngine> {
   return (attached ??= attach());
 }
 
 /** The shared engine, with the tables of shop.sql in its default database. Tests must not change them. */
-export async function shopEngine(): Promise<Engine> {
+export async function shopEngine(): Promise<LocalEngine> {
   const engine = await sharedEngine();
   const session = engine.openSession();
   for (const { text } of splitStatements(readFileSync(path.join(WORKLOADS, 'shop.sql'), 'utf8'))) {
@@ -38,9 +38,9 @@ export async function useOwnDatabase(): Promise<string> {
   return `USE ${name};\n`;
 }
 
-async function attach(): Promise<Engine> {
-  if (process.env.PLANSCOPE_TEST_ENGINE) return new Engine(JSON.parse(process.env.PLANSCOPE_TEST_ENGINE));
+async function attach(): Promise<LocalEngine> {
+  if (process.env.PLANSCOPE_TEST_ENGINE) return new LocalEngine(JSON.parse(process.env.PLANSCOPE_TEST_ENGINE));
   const response = await fetch(process.env.PLANSCOPE_TEST_ENGINE_URL!);
   if (!response.ok) throw new Error(await response.text());
-  return new Engine(JSON.parse(await response.text()));
+  return new LocalEngine(JSON.parse(await response.text()));
 }

@@ -1,7 +1,8 @@
 // planscope engine install
 import { Command } from '@oclif/core';
 import { attend } from '../shared/attend.js';
-import { CONFIG_FLAGS, configOf, SPARK_FLAG } from '../shared/flags.js';
+import { SPARK_FLAG } from '../shared/engine-flags.js';
+import { CONFIG_FLAGS, configOf } from '../shared/flags.js';
 
 export default class EngineInstall extends Command {
   static override summary = 'Fetch Apache Spark, and a Java if the machine has none that fits.';

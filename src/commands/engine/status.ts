@@ -1,6 +1,7 @@
 // planscope engine status
 import { Command, Flags } from '@oclif/core';
-import { CONFIG_FLAGS, configOf, SPARK_FLAG } from '../shared/flags.js';
+import { SPARK_FLAG } from '../shared/engine-flags.js';
+import { CONFIG_FLAGS, configOf } from '../shared/flags.js';
 
 export default class EngineStatus extends Command {
   static override summary = 'Say which Spark and Java a run would use. It fetches nothing.';

@@ -5,15 +5,18 @@ import { UserError } from '../../model/errors.js';
 import { SEVERITIES } from '../../model/finding.js';
 import type { TableSpec } from '../../model/table-spec.js';
 import type { JobOptions } from '../../workflows/options.js';
+import { ENGINE_FLAGS, engineOptions, REMOTE_FLAGS, remoteOptions } from './engine-flags.js';
+import { jobArguments } from './job-arguments.js';
+import { listOf, pairsOf, repeated } from './flag-values.js';
 
 const input = { helpGroup: 'INPUT' };
+const job = { helpGroup: 'JOB' };
 const engine = { helpGroup: 'ENGINE' };
-const repeated = { multiple: true, multipleNonGreedy: true } as const;
 
 export const SOURCE_ARG = {
   source: Args.string({
     description:
-      'a SQL file or folder, an event log, a History Server URL, EXPLAIN text, a saved profile, or - for standard input',
+      'a SQL file or folder, a PySpark script, a JAR, an event log, a History Server URL, EXPLAIN text, a saved profile, or - for standard input',
     ignoreStdin: true,
   }),
 };
@@ -21,14 +24,6 @@ export const SOURCE_ARG = {
 export const CONFIG_FLAGS = {
   config: Flags.string({ summary: 'use this config file in place of planscope.config.*', helpValue: 'FILE' }),
   'no-config': Flags.boolean({ summary: 'use no config file', exclusive: ['config'] }),
-};
-
-export const SPARK_FLAG = {
-  spark: Flags.string({
-    ...engine,
-    summary: 'the Spark to run: a version to fetch, or the folder of a Spark 4',
-    helpValue: 'VERSION|PATH',
-  }),
 };
 
 /** What goes with SQL, wherever the SQL comes from. */
@@ -52,7 +47,7 @@ export const WORKLOAD_FLAGS = {
   table: Flags.string({
     ...input,
     ...repeated,
-    summary: 'a table on Parquet, ORC, CSV or JSON files',
+    summary: 'a table on Parquet, ORC, CSV, JSON, Delta or Iceberg files',
     helpValue: 'NAME=PATH',
   }),
   'table-option': Flags.string({
@@ -73,15 +68,8 @@ export const WORKLOAD_FLAGS = {
     summary: 'plan as if an empty table had this size, such as 900GiB',
     helpValue: 'NAME=SIZE',
   }),
-  ...SPARK_FLAG,
-  conf: Flags.string({ ...engine, ...repeated, char: 'c', summary: 'a Spark setting', helpValue: 'KEY=VALUE' }),
-  'properties-file': Flags.string({
-    ...engine,
-    summary: 'Spark settings, as in spark-defaults.conf',
-    helpValue: 'FILE',
-  }),
-  master: Flags.string({ ...engine, summary: 'how many cores to use (default: local[*])', helpValue: 'local[N]' }),
-  'driver-memory': Flags.string({ ...engine, summary: "the engine's heap (default: 2g)", helpValue: 'SIZE' }),
+  ...ENGINE_FLAGS,
+  ...REMOTE_FLAGS,
   timeout: Flags.string({
     ...engine,
     summary: 'cancel a statement that runs longer, such as 90s or 5m',
@@ -104,11 +92,17 @@ export const SOURCE_FLAGS = {
     summary: 'which application of a folder or archive of event logs',
     helpValue: 'ID|NAME',
   }),
-  token: Flags.string({
-    ...input,
-    env: 'PLANSCOPE_TOKEN',
-    summary: 'a bearer token for a History Server',
-    helpValue: 'TOKEN',
+  class: Flags.string({ ...job, summary: "a JAR's main class", helpValue: 'NAME' }),
+  'py-files': Flags.string({
+    ...job,
+    ...repeated,
+    summary: ".py, .zip or .egg files for a job's Python path",
+    helpValue: 'FILE,…',
+  }),
+  python: Flags.string({
+    ...job,
+    summary: 'the Python to run a job with (default: that of the active environment)',
+    helpValue: 'PATH',
   }),
   header: Flags.string({
     ...input,
@@ -135,11 +129,8 @@ export async function workloadOptions(flags: Interfaces.InferredFlags<typeof WOR
     setupFiles: flags.setup,
     variables: pairsOf(flags.define, '--define', 'NAME=VALUE'),
     tables: tablesOf(flags),
-    spark: flags.spark,
-    conf: pairsOf(flags.conf, '--conf', 'KEY=VALUE'),
-    propertiesFile: flags['properties-file'],
-    master: flags.master,
-    driverMemory: flags['driver-memory'],
+    ...engineOptions(flags),
+    ...remoteOptions(flags),
     timeout: flags.timeout,
     keepDir: flags.keep,
   };
@@ -155,7 +146,10 @@ export async function sourceOptions(
     sql: flags.execute,
     queries: flags.query,
     application: flags.app,
-    token: flags.token,
+    mainClass: flags.class,
+    pyFiles: listOf(flags['py-files']),
+    python: flags.python,
+    jobArguments: jobArguments(),
     headers: pairsOf(
       flags.header?.map((header) => header.replace(/\s*:\s*/, '=')),
       '--header',
@@ -182,16 +176,4 @@ function tablesOf(flags: Interfaces.InferredFlags<typeof WORKLOAD_FLAGS>): Recor
     add(name, { options: { ...tables.get(name)?.options, [dotted.slice(name.length + 1)]: value } });
   }
   return Object.fromEntries(tables);
-}
-
-function pairsOf(values: readonly string[] = [], flag: string, form: string): Record<string, string> {
-  return Object.fromEntries(
-    values.map((pair) => {
-      const at = pair.indexOf('=');
-      // A header's value is a secret more often than not.
-      const shown = flag === '--header' ? flag : `${flag} ${pair}`;
-      if (at < 1) throw new UserError(`${shown} needs a name and a value.`, `Write it as ${flag} ${form}.`);
-      return [pair.slice(0, at).trim(), pair.slice(at + 1)];
-    }),
-  );
 }

@@ -1,25 +1,13 @@
-// One Spark session. Settings and temporary views are its own; tables and caches are shared with the others.
+// A session of a Spark Connect server.
 import { randomUUID } from 'node:crypto';
 import type { Preview } from '../../model/profile.js';
 import { formatDuration } from '../../model/units.js';
-import { StatementError, type EngineDiedError, type StatementFailure } from '../errors.js';
+import { StatementError, type StatementFailure } from '../errors.js';
+import type { Autopsy, ExplainMode, RunOptions, Session } from '../session.js';
 import { callFailureOf, type Channel } from './channel.js';
-import { EXPLAIN_MODES, INTERRUPT_BY_OPERATION_ID, SAVE_MODE_OVERWRITE, type StageInfo } from './protocol.js';
+import { EXPLAIN_MODES, INTERRUPT_BY_OPERATION_ID, SAVE_MODE_OVERWRITE } from './protocol.js';
 import { columnsOf, firstRowsAsText, rowsOf } from './rows.js';
 import { failureOf } from './server-errors.js';
-
-export type ExplainMode = keyof typeof EXPLAIN_MODES;
-
-export interface RunOptions {
-  /** Marks the statement's executions and jobs in the event log: see `tagOf`. */
-  tag?: string;
-  timeoutMs?: number;
-  signal?: AbortSignal;
-  onStages?: (stages: StageInfo[]) => void;
-}
-
-/** Says why the engine has stopped, or nothing if it is still up. */
-export type Autopsy = (suspicion: 'disconnected' | 'failed') => Promise<EngineDiedError | undefined>;
 
 const USER = 'planscope';
 const TAG = /^SparkConnect_SessionTag_User_planscope_Session_[\da-f-]+_Tag_(.+)$/;
@@ -31,7 +19,7 @@ export function tagOf(jobTags: readonly string[]): string | undefined {
   return jobTags.map((tag) => TAG.exec(tag)?.[1]).find(Boolean);
 }
 
-export class Session {
+export class ConnectSession implements Session {
   readonly #channel: Channel;
   readonly #autopsy: Autopsy;
   readonly #identity = { sessionId: randomUUID(), userContext: { userId: USER } };
@@ -41,18 +29,15 @@ export class Session {
     this.#autopsy = autopsy;
   }
 
-  /** Runs a command: DDL, a write, `SET`, `CACHE`. Spark only analyses a query that is sent this way. */
   async run(sql: string, options: RunOptions = {}): Promise<void> {
     await this.#execute(sql, { command: { sqlCommand: { input: relationOf(sql) } } }, options);
   }
 
-  /** Runs a query to its end, and throws the rows away inside Spark. */
   async discard(sql: string, options: RunOptions = {}): Promise<void> {
     const writeOperation = { input: relationOf(sql), source: 'noop', mode: SAVE_MODE_OVERWRITE };
     await this.#execute(sql, { command: { writeOperation } }, options);
   }
 
-  /** The first rows of a query, or of `SHOW` or `DESCRIBE`. */
   async collect(sql: string, { limit = 1000, ...options }: RunOptions & { limit?: number } = {}): Promise<Preview> {
     const columns = columnsOf(
       await this.#guarded(sql, options, (signal) =>
@@ -64,10 +49,6 @@ export class Session {
     return { columns: columns.map(({ name }) => name), rows: rows.slice(0, limit), truncated: rows.length > limit };
   }
 
-  /**
-   * Plans a query or a write without running it. Spark does run a script or `EXECUTE IMMEDIATE` that is sent this way.
-   * Calls with one `planId` share their analysis, and so their expression ids.
-   */
   async explain(sql: string, mode: ExplainMode, options: RunOptions & { planId?: number } = {}): Promise<string> {
     const common = options.planId === undefined ? undefined : { planId: options.planId };
     const explain = { plan: { root: { ...relationOf(sql), common } }, explainMode: EXPLAIN_MODES[mode] };
@@ -82,7 +63,6 @@ export class Session {
     await this.#guarded('', {}, () => this.#channel.call('Config', { ...this.#identity, operation }));
   }
 
-  /** Its value or else its default. Absent for a key that Spark does not know and nobody set. */
   async getConf(key: string): Promise<string | undefined> {
     const request = { ...this.#identity, operation: { get: { keys: [key] } } };
     try {

@@ -1,6 +1,7 @@
-// The Java command line of a Spark Connect server, and the files that it reads.
+// The Java command line that spark-submit would make, and the files that it reads.
 import { writeFile } from 'node:fs/promises';
 import path from 'node:path';
+import { pathToFileURL } from 'node:url';
 import type { Runtime } from '../install/runtime.js';
 import { formatProperties } from './properties.js';
 import { unwritableScratch, type Scratch } from './scratch.js';
@@ -12,7 +13,19 @@ export interface JavaCommand {
   env: NodeJS.ProcessEnv;
 }
 
-const SERVER = 'org.apache.spark.sql.connect.service.SparkConnectServer';
+export interface Submission {
+  /** What would follow `spark-submit` and its settings: flags, the main file and its arguments. */
+  submitArgs: readonly string[];
+  /** Over the resolved settings. */
+  conf?: Readonly<Record<string, string>>;
+  env?: Readonly<Record<string, string>>;
+  javaOptions?: readonly string[];
+  /** It follows Spark's own jars. */
+  classPath?: readonly string[];
+  /** By logger. All others log warnings and worse. */
+  logLevels?: Readonly<Record<string, string>>;
+}
+
 const OPENED_PACKAGES = [
   ...[
     'lang',
@@ -29,42 +42,36 @@ const OPENED_PACKAGES = [
   'java.base/jdk.internal.ref',
   'java.security.jgss/sun.security.krb5',
 ];
-const LOGGING = {
-  'rootLogger.level': 'warn',
-  'rootLogger.appenderRef.console.ref': 'console',
-  'appender.console.type': 'Console',
-  'appender.console.name': 'console',
-  'appender.console.target': 'SYSTEM_ERR',
-  'appender.console.layout.type': 'PatternLayout',
-  'appender.console.layout.charset': 'UTF-8',
-  'appender.console.layout.pattern': '%d{yy/MM/dd HH:mm:ss} %p %c{1}: %m%n%ex',
-  // It says which port it took.
-  'logger.server.name': SERVER,
-  'logger.server.level': 'info',
-};
 // These would bring in another Spark's or a cluster's configuration, or move scratch files.
 const FOREIGN_VARIABLES = /^(?:SPARK_|HADOOP_CONF_DIR$|YARN_CONF_DIR$|CLASSPATH$)/;
 
-export async function serverCommand(
+export async function submitCommand(
   runtime: Runtime,
-  { conf, heapMiB }: ResolvedSettings,
+  settings: ResolvedSettings,
   scratch: Scratch,
-  token: string,
+  submission: Submission,
 ): Promise<JavaCommand> {
+  const conf = { ...settings.conf, ...submission.conf };
   // Settings may hold secrets, so they go in a private file and not on the command line.
   const propertiesFile = path.join(scratch.conf, 'spark.properties');
-  const loggingFile = path.join(scratch.conf, 'log4j2.properties');
+  const loggingFile = path.join(scratch.temp, 'driver-log4j2.properties');
   try {
     await writeFile(propertiesFile, formatProperties(conf), { mode: 0o600 });
-    await writeFile(loggingFile, formatProperties(LOGGING));
+    await writeFile(loggingFile, formatProperties(loggingTo(scratch.driverLog, submission.logLevels ?? {})));
   } catch (error) {
     throw unwritableScratch(error);
   }
-  const ownOptions = wordsOf(conf['spark.driver.extraJavaOptions'] ?? '');
-  const classPath = [conf['spark.driver.extraClassPath'], scratch.conf, path.join(runtime.sparkHome, 'jars', '*')];
+  const ownOptions = [...(submission.javaOptions ?? []), ...wordsOf(conf['spark.driver.extraJavaOptions'] ?? '')];
+  const classPath = [
+    conf['spark.driver.extraClassPath'],
+    path.join(runtime.sparkHome, 'jars', '*'),
+    scratch.conf,
+    ...settings.classPath,
+    ...(submission.classPath ?? []),
+  ];
   const args = [
     ...['-cp', classPath.filter(Boolean).join(path.delimiter)],
-    `-Xmx${heapMiB}m`,
+    `-Xmx${settings.heapMiB}m`,
     ...(ownOptions.some((option) => /^-XX:\+Use\w+GC$/.test(option)) ? [] : ['-XX:+UseParallelGC']),
     // A JVM that lives on after running out of memory may never answer again.
     '-XX:+ExitOnOutOfMemoryError',
@@ -79,20 +86,32 @@ export async function serverCommand(
     `-Djava.io.tmpdir=${scratch.temp}`,
     `-Dderby.system.home=${scratch.temp}`,
     '-Dderby.connection.requireAuthentication=false',
+    `-Dlog4j2.configurationFile=${pathToFileURL(loggingFile).href}`,
     ...ownOptions,
-    ...[
-      'org.apache.spark.deploy.SparkSubmit',
-      '--properties-file',
-      propertiesFile,
-      '--class',
-      SERVER,
-      'spark-internal',
-    ],
+    ...['org.apache.spark.deploy.SparkSubmit', '--properties-file', propertiesFile, ...submission.submitArgs],
   ];
-  return { program: runtime.java, args, env: environment(runtime, scratch, token) };
+  return { program: runtime.java, args, env: { ...environment(runtime, scratch), ...settings.env, ...submission.env } };
 }
 
-function environment(runtime: Runtime, scratch: Scratch, token: string): NodeJS.ProcessEnv {
+function loggingTo(file: string, levels: Readonly<Record<string, string>>): Record<string, string> {
+  const loggers = Object.entries(levels).flatMap(([name, level], index): [string, string][] => [
+    [`logger.own${index}.name`, name],
+    [`logger.own${index}.level`, level],
+  ]);
+  return {
+    'rootLogger.level': 'warn',
+    'rootLogger.appenderRef.file.ref': 'file',
+    'appender.file.type': 'File',
+    'appender.file.name': 'file',
+    'appender.file.fileName': file,
+    'appender.file.layout.type': 'PatternLayout',
+    'appender.file.layout.charset': 'UTF-8',
+    'appender.file.layout.pattern': '%d{yy/MM/dd HH:mm:ss} %p %c{1}: %m%n%ex',
+    ...Object.fromEntries(loggers),
+  };
+}
+
+function environment(runtime: Runtime, scratch: Scratch): NodeJS.ProcessEnv {
   const locale = [process.env['LC_ALL'], process.env['LC_CTYPE'], process.env['LANG']].find(Boolean) ?? '';
   return {
     ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !FOREIGN_VARIABLES.test(name))),
@@ -102,9 +121,6 @@ function environment(runtime: Runtime, scratch: Scratch, token: string): NodeJS.
     ...(process.platform !== 'win32' && { PATH: [process.env['PATH'], '/usr/bin', '/bin'].filter(Boolean).join(':') }),
     SPARK_HOME: runtime.sparkHome,
     SPARK_CONF_DIR: scratch.conf,
-    SPARK_LOCAL_IP: '127.0.0.1',
-    SPARK_LOCAL_HOSTNAME: 'localhost',
-    SPARK_CONNECT_AUTHENTICATE_TOKEN: token,
   };
 }
 

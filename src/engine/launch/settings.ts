@@ -3,28 +3,49 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { UserError } from '../../model/errors.js';
 import { MiB, parseBytes } from '../../model/units.js';
+import type { OnProgress } from '../../model/progress.js';
+import type { Runtime } from '../install/runtime.js';
+import { checkMaster, needsOfMaster } from './master.js';
 import type { Scratch } from './scratch.js';
 
-export interface EngineSettings {
+/** What the work to be run asks for, as opposed to what the user does. */
+export interface EngineNeeds {
+  /** Whether to start a scratch Hive metastore, which Hive's own table formats need. It takes a few seconds. */
+  hive?: boolean;
+  formats?: readonly ('delta' | 'iceberg')[];
+}
+
+export interface EngineSettings extends EngineNeeds {
   conf?: Readonly<Record<string, string>>;
-  /** `local`, `local[n]` or `local[*]`. */
   master?: string;
   /** The JVM's heap, as `spark-submit` spells it. */
   driverMemory?: string;
-  /** Whether to start a scratch Hive metastore, which Hive's own table formats need. It takes a few seconds. */
-  hive?: boolean;
+  /** Maven coordinates. */
+  packages?: readonly string[];
+  repositories?: readonly string[];
+  jars?: readonly string[];
+  /** The user's own configuration folder. */
+  confDir?: string;
+}
+
+export interface SettingsContext {
+  runtime: Runtime;
+  signal?: AbortSignal;
+  onProgress?: OnProgress;
 }
 
 export interface ResolvedSettings {
   conf: Record<string, string>;
   heapMiB: number;
+  env: Record<string, string>;
+  /** It follows Spark's own jars. */
+  classPath: string[];
   warnings: string[];
 }
 
 const DEFAULT_MEMORY = '2g';
 // Spark refuses a heap below 450 MiB, and the collector keeps part of it back.
 const LEAST_HEAP_MIB = 512;
-const LOCAL_MASTER = /^local(?:\[(?:\*|[1-9]\d*)(?:\s*,\s*\d+)?\])?$/;
 
 /** Throws what `resolveSettings` would, before anything is fetched or started. */
 export function checkSettings(settings: EngineSettings): void {
@@ -32,8 +53,13 @@ export function checkSettings(settings: EngineSettings): void {
   heapOf(settings);
 }
 
-export function resolveSettings(settings: EngineSettings, scratch: Scratch): ResolvedSettings {
-  const fixed = fixedSettings(scratch);
+export async function resolveSettings(
+  settings: EngineSettings,
+  scratch: Scratch,
+  { runtime }: SettingsContext,
+): Promise<ResolvedSettings> {
+  const master = needsOfMaster(masterOf(settings), runtime, scratch);
+  const fixed = { ...fixedSettings(scratch), ...master.fixed };
   const heapMiB = heapOf(settings);
   const own = Object.entries(settings.conf ?? {});
   const overruled = own.filter(([key, value]) => key in fixed && fixed[key] !== value).map(([key]) => key);
@@ -42,12 +68,15 @@ export function resolveSettings(settings: EngineSettings, scratch: Scratch): Res
   return {
     conf: {
       ...defaultSettings(scratch, settings.hive ?? false),
+      ...master.defaults,
       ...Object.fromEntries(own),
       'spark.master': masterOf(settings),
       'spark.driver.memory': `${heapMiB}m`,
       ...fixed,
     },
     heapMiB,
+    env: master.env,
+    classPath: [],
     warnings: [
       ...(overruled.length > 0 ? [`Ignored ${overruled.join(', ')}: planscope sets that for its engine.`] : []),
       ...(foreign.length > 0 ? [`Ignored ${foreign.join(', ')}: Spark's settings start with "spark.".`] : []),
@@ -78,11 +107,8 @@ function defaultSettings(scratch: Scratch, hive: boolean): Record<string, string
 function fixedSettings(scratch: Scratch): Record<string, string> {
   return {
     'spark.submit.deployMode': 'client',
-    'spark.driver.host': '127.0.0.1',
-    'spark.driver.bindAddress': '127.0.0.1',
     'spark.connect.grpc.binding.address': '127.0.0.1',
     'spark.connect.grpc.binding.port': '0',
-    'spark.authenticate': 'true',
     'spark.ui.enabled': 'false',
     'spark.eventLog.enabled': 'true',
     'spark.eventLog.dir': pathToFileURL(scratch.events).href,
@@ -94,11 +120,8 @@ function fixedSettings(scratch: Scratch): Record<string, string> {
 
 function masterOf({ master, conf }: EngineSettings): string {
   const chosen = master ?? conf?.['spark.master'] ?? 'local[*]';
-  if (LOCAL_MASTER.test(chosen)) return chosen;
-  throw new UserError(
-    `The master "${chosen}" is not one that planscope can run on.`,
-    "Use --master 'local[N]' with a number of cores. For a job on a cluster, profile its event log.",
-  );
+  checkMaster(chosen);
+  return chosen;
 }
 
 function heapOf({ driverMemory, conf }: EngineSettings): number {

@@ -69,7 +69,7 @@ class WorkloadRun {
       ...measured,
       source: {
         kind: 'run',
-        sparkVersion: this.#engine.descriptor.sparkVersion,
+        sparkVersion: this.#engine.sparkVersion,
         complete: complete && measured.source.complete,
         warnings: [...warnings, ...measured.source.warnings],
       },

@@ -8,6 +8,7 @@ import { selectQueries } from '../../sources/select.js';
 import { StatementFailedError } from '../../sources/workload/statement-failed.js';
 import { readSetupFile } from '../../sources/workload/scripts.js';
 import type { Script } from '../../sources/workload/workload.js';
+import { combinedNeeds } from '../../sources/workload/needs.js';
 import type { JobOptions } from '../options.js';
 import { rulesOf } from '../rules.js';
 import type { PreparedRun } from '../run.js';
@@ -71,9 +72,9 @@ export async function profilesOf(pages: readonly MarkdownPage[], options: JobOpt
       }),
     );
   }
-  const hive = [...prepared.values()].some((run) => run.needsHive);
+  const needs = combinedNeeds([...prepared.values()].map((run) => run.needs));
   // The number of cores shows in some plans, and a diagram must not depend on who drew it.
-  await withEngine({ ...options, master: options.master ?? 'local[2]' }, hive, async (engine) => {
+  await withEngine({ ...options, master: options.master ?? 'local[2]' }, needs, async (engine) => {
     for (const [batch, run] of prepared) {
       const profile = advise(
         await withCleanCatalog(engine, run.ownCatalog, () => run.on(engine)),

@@ -1,0 +1,95 @@
+// An engine on this machine, whose logs are in its scratch folder.
+import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { connectSessions } from './connect/sessions.js';
+import type { Engine } from './engine.js';
+import { scratchAt, type Scratch } from './launch/scratch.js';
+import { bytesOf, endOfLineWith, eventLogPath, sizeOf, textOf } from './logs.js';
+import type { Autopsy, Session, SessionSource } from './session.js';
+
+/** All that another process needs to use an engine. The token makes it a secret. */
+export interface EngineDescriptor {
+  port: number;
+  token: string;
+  scratchDir: string;
+  sparkVersion: string;
+  /** The length of the event log's opening, which describes the application. */
+  eventLogHead: number;
+}
+
+export interface EngineOwner {
+  autopsy: Autopsy;
+  stop(): Promise<void>;
+  /** About the settings that it was started with. */
+  warnings: string[];
+}
+
+const SETTLE_MS = 60_000;
+const NO_OWNER: EngineOwner = {
+  autopsy: () => Promise.resolve(undefined),
+  stop: () => Promise.resolve(),
+  warnings: [],
+};
+
+export class LocalEngine implements Engine {
+  readonly descriptor: EngineDescriptor;
+  readonly scratch: Scratch;
+  readonly #sessions: SessionSource;
+  readonly #owner: EngineOwner;
+
+  /** With no owner it attaches to an engine that something else started, and `close` leaves that running. */
+  constructor(descriptor: EngineDescriptor, owner = NO_OWNER, sessions?: SessionSource) {
+    this.descriptor = descriptor;
+    this.scratch = scratchAt(descriptor.scratchDir);
+    this.#sessions = sessions ?? connectSessions(descriptor.port, descriptor.token);
+    this.#owner = owner;
+  }
+
+  get sparkVersion(): string {
+    return this.descriptor.sparkVersion;
+  }
+
+  get warnings(): readonly string[] {
+    return this.#owner.warnings;
+  }
+
+  openSession(): Session {
+    return this.#sessions.open(this.#owner.autopsy);
+  }
+
+  async markEventLog(session: Session): Promise<number> {
+    const file = await eventLogPath(this.scratch);
+    const from = await sizeOf(file);
+    // Events keep their order, so once this statement's first is on disk, all earlier ones are.
+    const marker = randomUUID();
+    const ran = await session.run(`SET spark.planscope.marker`, { tag: marker, timeoutMs: SETTLE_MS }).then(
+      () => true,
+      () => false,
+    );
+    for (const deadline = Date.now() + SETTLE_MS; ran && Date.now() < deadline;) {
+      const end = await endOfLineWith(file, marker, from);
+      if (end !== undefined) return end;
+      await sleep(5);
+    }
+    return sizeOf(file);
+  }
+
+  async *readEventLog(start: number, end: number): AsyncGenerator<Uint8Array> {
+    const file = await eventLogPath(this.scratch);
+    yield* bytesOf(file, 0, this.descriptor.eventLogHead);
+    yield* bytesOf(file, Math.max(start, this.descriptor.eventLogHead), end);
+  }
+
+  markDriverLog(): Promise<number> {
+    return sizeOf(this.scratch.driverLog);
+  }
+
+  readDriverLogSince(mark: number): Promise<string> {
+    return textOf(this.scratch.driverLog, mark);
+  }
+
+  async close(): Promise<void> {
+    this.#sessions.close();
+    await this.#owner.stop();
+  }
+}
