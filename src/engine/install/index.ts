@@ -2,18 +2,20 @@
 import { cacheFolder, type InstallContext } from './cache.js';
 import { ensureJava, findJava, type Java } from './java.js';
 import type { Runtime } from './runtime.js';
-import { ensureSpark, findSpark, type Spark } from './spark.js';
+import { fetchSpark, findSpark, type Spark } from './spark.js';
 
 export type { Runtime };
-export { DEFAULT_SPARK_VERSION, MANAGED_SPARK_VERSIONS } from './spark.js';
+export { javasInWords } from './java.js';
+export { DEFAULT_SPARK_VERSION, RELEASE_LINES } from './releases.js';
 
 export interface RuntimeOptions extends Partial<InstallContext> {
-  /** A version that planscope can fetch, or the folder of the user's own Spark 4. */
+  /** A version that planscope can fetch, or the folder of the user's own Spark. */
   spark?: string;
 }
 
 export interface RuntimeStatus {
   cacheFolder: string;
+  sparkVersion: string;
   /** Absent where it has yet to be fetched. */
   spark?: Spark;
   java?: Java;
@@ -23,12 +25,31 @@ export async function ensureRuntime({ spark, env = process.env, ...rest }: Runti
   const context = { ...rest, env };
   // A wrong --spark or Java is reported before anything large is fetched.
   const found = await findSpark(spark, env);
-  const java = await ensureJava(context);
-  const { version, home } = found ?? (await ensureSpark(spark, context));
-  return { sparkVersion: version, sparkHome: home, java: java.program, javaVersion: java.version };
+  const java = await ensureJava(versionOf(found), context);
+  const { version, scalaVersion, home, pythonPath } =
+    typeof found === 'string' ? await fetchSpark(found, context) : found;
+  return {
+    sparkVersion: version,
+    scalaVersion,
+    sparkHome: home,
+    pythonPath,
+    java: java.program,
+    javaVersion: java.version,
+  };
 }
 
 /** What a run would use. It fetches nothing. */
 export async function runtimeStatus({ spark, env = process.env }: RuntimeOptions = {}): Promise<RuntimeStatus> {
-  return { cacheFolder: cacheFolder(env), spark: await findSpark(spark, env), java: await findJava(env) };
+  const found = await findSpark(spark, env);
+  const sparkVersion = versionOf(found);
+  return {
+    cacheFolder: cacheFolder(env),
+    sparkVersion,
+    spark: typeof found === 'string' ? undefined : found,
+    java: await findJava(sparkVersion, env),
+  };
+}
+
+function versionOf(found: Spark | string): string {
+  return typeof found === 'string' ? found : found.version;
 }

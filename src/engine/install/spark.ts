@@ -3,39 +3,38 @@ import { existsSync } from 'node:fs';
 import { readdir } from 'node:fs/promises';
 import path from 'node:path';
 import { UserError } from '../../model/errors.js';
+import { isAtLeast, lineOf } from '../../model/spark-version.js';
 import { cacheFolder, installOnce, isInstalled, type InstallContext } from './cache.js';
+import { ARCHIVE_SHA256, DEFAULT_SPARK_VERSION, RELEASE_LINES, releaseNamed } from './releases.js';
 
 export interface Spark {
   version: string;
+  scalaVersion: string;
   home: string;
+  /** The archives of PySpark and Py4J that came with it. */
+  pythonPath: string[];
   managed: boolean;
 }
 
-export const DEFAULT_SPARK_VERSION = '4.1.4';
-
-// PySpark's source archive is a whole Spark, and Python mirrors are found in more networks than Apache's.
-const ARCHIVE_SHA256 = new Map([
-  ['4.1.4', 'bcbd5e18690cf79d438e97210ad06fb8d451a251bb77becc2b0418868d2acd73'],
-  ['4.2.1', 'd79b7c8ee41e66a9202fe6f600ca90b931ca571ae9dbdf31c58d2672e5102da0'],
-  ['4.3.0', 'e8c517948eff7088a7aa07449aa8eafa4a15a8d50319de2525a6fd26622476c6'],
-]);
 const WANTED = /^(?:deps\/(?:jars|bin|licenses)\/[^/]+|lib\/[^/]+\.zip)$/;
+const CHOICES = `--spark takes ${RELEASE_LINES.join(', ')}, a full version such as 3.5.1, or the folder of a Spark or of an installed pyspark.`;
+const USE_ITS_LOG = 'For an older Spark, run the job there with spark.eventLog.enabled=true and profile its event log.';
 
-export const MANAGED_SPARK_VERSIONS: readonly string[] = [...ARCHIVE_SHA256.keys()];
-
-/** Absent for a managed version that has yet to be fetched. */
-export async function findSpark(choice = DEFAULT_SPARK_VERSION, env: NodeJS.ProcessEnv): Promise<Spark | undefined> {
-  if (!ARCHIVE_SHA256.has(choice)) return ownSpark(choice);
-  const folder = folderOf(choice, env);
-  return (await isInstalled(folder)) ? managedSpark(choice, folder) : undefined;
+/** Gives the version alone for a release that has yet to be fetched. */
+export async function findSpark(choice = DEFAULT_SPARK_VERSION, env: NodeJS.ProcessEnv): Promise<Spark | string> {
+  const version = releaseNamed(choice);
+  if (version === undefined) return ownSpark(choice);
+  const folder = folderOf(version, env);
+  return (await isInstalled(folder)) ? sparkIn(folder, true) : version;
 }
 
-export async function ensureSpark(version = DEFAULT_SPARK_VERSION, context: InstallContext): Promise<Spark> {
+export async function fetchSpark(version: string, context: InstallContext): Promise<Spark> {
   const folder = folderOf(version, context.env);
   await installOnce(folder, context, async (places) => {
     const [{ download }, { unpackTar }] = await Promise.all([import('./download.js'), import('./unpack.js')]);
     const title = `Spark ${version}`;
     const sha256 = ARCHIVE_SHA256.get(version) ?? '';
+    // Python mirrors are found in more networks than Apache's.
     await download(
       { title, project: 'pyspark', filename: `pyspark-${version}.tar.gz`, sha256 },
       places.download,
@@ -44,36 +43,57 @@ export async function ensureSpark(version = DEFAULT_SPARK_VERSION, context: Inst
     context.onProgress?.({ activity: `Unpacking ${title}` });
     return unpackTar(places.download, places.target, WANTED);
   });
-  return managedSpark(version, folder);
+  return sparkIn(folder, true);
 }
 
 async function ownSpark(choice: string): Promise<Spark> {
-  const remedy = `--spark takes ${MANAGED_SPARK_VERSIONS.join(', ')}, or the folder of a Spark 4, which holds jars/.`;
-  if (!existsSync(choice)) {
-    const isVersion = /^\d+(?:\.\d+)*$/.test(choice);
-    throw new UserError(
-      isVersion ? `planscope cannot fetch Spark ${choice}.` : `There is no folder ${choice}.`,
-      remedy,
-    );
+  if (!existsSync(choice)) throw unknownChoice(choice);
+  const spark = await sparkIn(choice, false);
+  if (!isAtLeast(spark.version, '3.5')) {
+    throw new UserError(`${choice} is Spark ${spark.version}, and planscope runs Spark 3.5 and later.`, USE_ITS_LOG);
   }
-  const home = path.resolve(existsSync(path.join(choice, 'deps', 'jars')) ? path.join(choice, 'deps') : choice);
-  const jars = await readdir(path.join(home, 'jars')).catch((): string[] => []);
-  const version = jars.map((jar) => /^spark-core_[\d.]+-(.+)\.jar$/.exec(jar)?.[1]).find(Boolean);
-  if (version === undefined) throw new UserError(`${choice} is not a Spark: it has no jars/spark-core jar.`, remedy);
-  if (Number.parseInt(version, 10) < 4) {
-    throw new UserError(
-      `${choice} is Spark ${version}, and planscope runs SQL on Spark 4 only.`,
-      'Leave out --spark, or run the job on that Spark with spark.eventLog.enabled=true and profile its event log.',
-    );
-  }
-  if (!jars.some((jar) => /^spark-connect_[\d.]+-/.test(jar))) {
-    throw new UserError(`${choice} was built without Spark Connect.`, 'Use a standard distribution of Spark 4.');
-  }
-  return { version, home, managed: false };
+  return spark;
 }
 
-function managedSpark(version: string, folder: string): Spark {
-  return { version, home: path.join(folder, 'deps'), managed: true };
+function unknownChoice(choice: string): UserError {
+  if (!/^v?\d+(?:\.[\w.-]+)?$/.test(choice)) return new UserError(`There is no folder ${choice}.`, CHOICES);
+  const newest = releaseNamed(lineOf(choice));
+  const isOld = /^\d+\.\d/.test(choice) && !isAtLeast(choice, '3.5');
+  return new UserError(
+    `planscope cannot fetch Spark ${choice}.`,
+    newest === undefined
+      ? `${CHOICES}${isOld ? ` ${USE_ITS_LOG}` : ''}`
+      : `The newest ${lineOf(choice)} that it knows is ${newest}. Any other can be named by its folder: --spark PATH.`,
+  );
+}
+
+async function sparkIn(folder: string, managed: boolean): Promise<Spark> {
+  for (const home of await homesIn(path.resolve(folder))) {
+    const core = (await namesIn(path.join(home, 'jars'))).map((jar) => /^spark-core_([\d.]+)-(.+)\.jar$/.exec(jar));
+    const [, scalaVersion, version] = core.find(Boolean) ?? [];
+    if (scalaVersion === undefined || version === undefined) continue;
+    return { version, scalaVersion, home, pythonPath: await pythonPathOf(home), managed };
+  }
+  throw new UserError(`${folder} is not a Spark: it has no jars/spark-core jar.`, CHOICES);
+}
+
+/** A distribution, PySpark's source archive, Homebrew's folder, `site-packages`, or a virtual environment. */
+async function homesIn(folder: string): Promise<string[]> {
+  const pythons = (await namesIn(path.join(folder, 'lib'))).filter((name) => name.startsWith('python'));
+  const libraries = [...pythons.map((name) => path.join('lib', name)), 'Lib'];
+  const inner = ['.', 'deps', 'libexec', 'pyspark', ...libraries.map((lib) => path.join(lib, 'site-packages/pyspark'))];
+  return inner.map((each) => path.join(folder, each));
+}
+
+async function pythonPathOf(home: string): Promise<string[]> {
+  // The source archive keeps them beside `deps`, and pip moves them to where a distribution has them.
+  const folder = path.join(home, path.basename(home) === 'deps' ? '../lib' : 'python/lib');
+  const archives = (await namesIn(folder)).filter((name) => /^(?:pyspark|py4j-.*)\.zip$/.test(name));
+  return archives.map((name) => path.join(folder, name));
+}
+
+function namesIn(folder: string): Promise<string[]> {
+  return readdir(folder).catch((): string[] => []);
 }
 
 function folderOf(version: string, env: NodeJS.ProcessEnv): string {
