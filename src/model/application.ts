@@ -11,6 +11,17 @@ export interface Application {
   /** Spark properties at start-up, with credentials masked. */
   settings: Record<string, string>;
   executors: Executor[];
+  /** Only where there is more to tell than the settings do: a GPU or other resource, or a profile for some stages. */
+  resourceProfiles?: ResourceProfile[];
+}
+
+export interface ResourceProfile {
+  /** The application's default is 0. */
+  id: number;
+  /** What each executor is to have, by Spark's names: `gpu`, `cores`, `memory`. Memory is in bytes. */
+  executor: Record<string, number>;
+  /** What each task takes: `cpus`, `gpu`. A fraction lets tasks share one. */
+  task: Record<string, number>;
 }
 
 export interface Executor {
@@ -20,4 +31,7 @@ export interface Executor {
   addedAt?: number;
   removedAt?: number;
   removedReason?: string;
+  /** The addresses that it was given, by resource: `{ gpu: ['0', '1'] }`. */
+  resources?: Record<string, string[]>;
+  resourceProfile?: number;
 }

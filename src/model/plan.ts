@@ -49,6 +49,15 @@ export interface Operator {
   statistics?: Statistics;
   /** The stages that ran it. An exchange has the one that wrote it and those that read it. */
   stages?: number[];
+  /** In a plan of RAPIDS, Photon, Gluten, Comet or Auron. Plumbing has none. */
+  acceleration?: Acceleration;
+}
+
+export interface Acceleration {
+  /** In the accelerator, on the JVM instead, or between the two, turning columns into rows or rows into columns. */
+  runs: 'native' | 'fallback' | 'to-rows' | 'to-columns';
+  /** Why it fell back, where the plan says. */
+  reason?: string;
 }
 
 export interface CodegenGroup {

@@ -34,6 +34,8 @@ export interface Stage extends TaskMeasures {
   /** The name of the query that ran it. */
   query?: string;
   jobs?: number[];
+  /** The id of the one in `application.resourceProfiles` that its tasks ran under. */
+  resourceProfile?: number;
   /** The stages that wrote the shuffles it reads. A stage that Spark skipped is replaced by the one that did its work. */
   parents?: number[];
   /** Milliseconds since 1970. */
