@@ -1,0 +1,75 @@
+// The whole `profile` of a large event log, against the History Server's replay of it in a server that is already up.
+// Run `npm run build`, then `node bench/replay.js [--log FILE]`. FILE is the run to repeat. It needs 2.5 GB in TMPDIR.
+import assert from 'node:assert/strict';
+import { appendFileSync, statSync } from 'node:fs';
+import path from 'node:path';
+import { parseArgs } from 'node:util';
+import { Zstd } from '@hpcc-js/wasm-zstd';
+import { ensureRuntime } from '../dist/src/engine/index.js';
+import { startHistoryServer } from './history-server.js';
+import { linesOfLog, repeatRun } from './repeat-log.js';
+import { inScratchFolder, medianOf, report, timePlanscope } from './support.js';
+
+const [LEAST_BYTES, LEAST_TASKS] = [1.5e9, 400_000];
+const RUNS = 3;
+const SPARK_ZSTD_LEVEL = 1;
+const RECORDED = path.join(import.meta.dirname, '../fixtures/many-tasks/log.zstd');
+
+const { log } = parseArgs({ options: { log: { type: 'string', default: RECORDED } } }).values;
+await inScratchFolder(async (folder) => {
+  const files = await writeLogs(folder);
+  const profileOf = (id) => medianOf(RUNS, () => timePlanscope(['profile', files[id], '--no-config']));
+  const [tenth, plain, zstd] = [await profileOf('tenth'), await profileOf('plain'), await profileOf('zstd')];
+  const peer = await replayInServer(folder);
+  for (const id of ['plain', 'zstd']) assert.equal(await tasksIn(files[id]), peer[id].tasks, `Tasks in the ${id} log`);
+
+  const megabytes = (id) => Math.round(statSync(files[id]).size / 1e6);
+  console.log(`${megabytes('plain')} MB, ${megabytes('zstd')} MB as zstd. Both readers saw ${peer.plain.tasks} tasks.`);
+  report([
+    { work: 'Plain log, against the History Server', planscope: plain.ms, peer: peer.plain.ms, faster: 10 },
+    { work: 'Plain log, resident memory', planscope: plain.megabytes, unit: 'MB', limit: 400 },
+    { work: 'zstd log, against the History Server', planscope: zstd.ms, peer: peer.zstd.ms, faster: 7 },
+    { work: 'zstd log, resident memory', planscope: zstd.megabytes, unit: 'MB', limit: 400 },
+    { work: 'Plain log, against a tenth of it', planscope: plain.ms, peer: tenth.ms, atMost: 11 },
+  ]);
+});
+
+async function writeLogs(folder) {
+  const lines = await linesOfLog(log);
+  const bytes = lines.reduce((sum, line) => sum + line.length, 0);
+  const tasks = lines.filter((line) => line.startsWith('{"Event":"SparkListenerTaskEnd"')).length;
+  const tenth = Math.ceil(Math.max(LEAST_BYTES / bytes, LEAST_TASKS / tasks) / 10);
+  const encoder = await Zstd.load();
+  const write = (id, name, copies, encode = (text) => text) => {
+    const file = path.join(folder, name);
+    for (const text of repeatRun(lines, copies, id)) appendFileSync(file, encode(text));
+    return file;
+  };
+  return {
+    tenth: write('tenth', 'tenth', tenth),
+    plain: write('plain', 'plain', tenth * 10),
+    zstd: write('zstd', 'log.zstd', tenth * 10, (text) => encoder.compress(Buffer.from(text), SPARK_ZSTD_LEVEL)),
+  };
+}
+
+async function replayInServer(folder) {
+  const server = await startHistoryServer(await ensureRuntime(), folder, 3, ['-Xmx6g']);
+  // The first request about an application replays its log. Old jobs and stages are dropped, but executors count on.
+  const replay = async (id) => {
+    const start = performance.now();
+    const executors = await server.rest(`/${id}/allexecutors`);
+    return { ms: performance.now() - start, tasks: executors.reduce((sum, each) => sum + each.completedTasks, 0) };
+  };
+  try {
+    // So that the server's code is compiled before it is timed.
+    await replay('tenth');
+    return { plain: await replay('plain'), zstd: await replay('zstd') };
+  } finally {
+    await server.stop();
+  }
+}
+
+async function tasksIn(file) {
+  const { stages } = JSON.parse((await timePlanscope(['profile', file, '--no-config', '--json'])).stdout);
+  return stages.reduce((sum, stage) => sum + stage.succeededTasks, 0);
+}
