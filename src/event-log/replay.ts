@@ -32,7 +32,12 @@ export async function replayWithDamage(
   damage: Damage,
 ): Promise<Profile> {
   const replay = new Replay(options, damage);
-  await readEvents(untilAborted(chunks, options.signal), (type, event) => replay.accept(type, event), damage);
+  await readEvents(
+    untilAborted(chunks, options.signal),
+    (type, event) => replay.accept(type, event),
+    damage,
+    replay.addTask,
+  );
   const profile = replay.finish();
   noteUncountedInput(profile);
   return profile;
@@ -44,6 +49,7 @@ class Replay {
   readonly #application = new ApplicationTracker();
   readonly #scheduler = new Scheduler();
   readonly #executions: Executions;
+  readonly addTask = this.#scheduler.addTask.bind(this.#scheduler);
 
   constructor(options: ReplayOptions, damage: Damage) {
     this.#options = options;
