@@ -30,6 +30,12 @@ export class ProgressLine {
     process.stderr.write(labelled('warning', warning));
   };
 
+  /** Whole lines that a job printed. The next frame draws the live line below them. */
+  readonly print = (lines: string): void => {
+    this.#clear();
+    process.stderr.write(lines);
+  };
+
   stop(): void {
     clearInterval(this.#timer);
     this.#timer = undefined;
