@@ -53,7 +53,7 @@ it('lets flags win over settings', async () => {
   });
 });
 
-it.each([{ master: 'yarn' }, { master: 'local[0]' }, { driverMemory: 'lots' }, { driverMemory: '100m' }])(
+it.each([{ master: 'local[0]' }, { driverMemory: 'lots' }, { driverMemory: '100m' }])(
   'refuses %j',
   async (settings) => {
     await expect(resolved(settings)).rejects.toThrow(Object.values(settings)[0]);

@@ -1,4 +1,4 @@
-// Fetches one file of a Python package index, through any proxy, and checks it against its SHA-256.
+// Fetches one file of a package repository, through any proxy, and checks it against its SHA-256.
 import { createHash } from 'node:crypto';
 import { createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
@@ -9,25 +9,57 @@ import type { InstallContext } from './cache.js';
 import { fileUrlIn, indexOf, type PackageIndex } from './package-index.js';
 import { dispatcherFor } from './proxy.js';
 
-export interface PackageFile {
+export interface RemoteFile {
   /** For people: `Spark 4.1.4`. */
   title: string;
-  project: string;
   filename: string;
   sha256: string;
 }
 
+export interface PackageFile extends RemoteFile {
+  project: string;
+}
+
+export interface DownloadSource {
+  server: PackageIndex;
+  /** Two ways out for messages, each a clause: how to name a mirror, and what to do without a network. */
+  useMirror: string;
+  offline: string;
+  /** The file's address, for which it may ask the server. */
+  locate(get: (url: string, headers: Record<string, string>) => Promise<Response>): Promise<string>;
+}
+
 interface Connection extends InstallContext {
-  index: PackageIndex;
+  source: DownloadSource;
   /** Those that were opened, to be closed at the end. */
   dispatchers: Dispatcher[];
 }
 
 const ATTEMPTS = 3;
-const MIRROR = 'set PLANSCOPE_PYPI_URL to a PyPI mirror';
 
+/** From a Python package index. */
 export async function download(file: PackageFile, destination: string, context: InstallContext): Promise<void> {
-  const connection: Connection = { ...context, index: indexOf(context.env), dispatchers: [] };
+  const server = indexOf(context.env);
+  const useMirror = 'set PLANSCOPE_PYPI_URL to a PyPI mirror';
+  const locate: DownloadSource['locate'] = async (get) => {
+    const page = await get(`${server.url}${file.project}/`, {
+      accept: 'application/vnd.pypi.simple.v1+json, text/html;q=0.5',
+    });
+    const url = fileUrlIn(await page.text(), page.url, file.filename);
+    if (url !== undefined) return url;
+    throw new UserError(`${server.url} does not list ${file.filename}.`, `Have it added, or ${useMirror}.`);
+  };
+  const offline = '--spark PATH takes a Spark that you have';
+  await downloadFrom({ server, useMirror, offline, locate }, file, destination, context);
+}
+
+export async function downloadFrom(
+  source: DownloadSource,
+  file: RemoteFile,
+  destination: string,
+  context: InstallContext,
+): Promise<void> {
+  const connection: Connection = { ...context, source, dispatchers: [] };
   try {
     for (let attempt = 1; ; attempt += 1) {
       try {
@@ -36,7 +68,7 @@ export async function download(file: PackageFile, destination: string, context: 
       } catch (error) {
         context.signal?.throwIfAborted();
         if (error instanceof UserError || isDiskError(error)) throw error;
-        if (attempt === ATTEMPTS) throw unreachable(file, connection.index, error);
+        if (attempt === ATTEMPTS) throw unreachable(file, source, error);
         await sleep(attempt * 500, undefined, { signal: context.signal });
       }
     }
@@ -45,16 +77,10 @@ export async function download(file: PackageFile, destination: string, context: 
   }
 }
 
-async function downloadOnce(file: PackageFile, destination: string, connection: Connection): Promise<void> {
+async function downloadOnce(file: RemoteFile, destination: string, connection: Connection): Promise<void> {
   const activity = `Downloading ${file.title}`;
   connection.onProgress?.({ activity });
-  const page = await get(`${connection.index.url}${file.project}/`, connection, {
-    accept: 'application/vnd.pypi.simple.v1+json, text/html;q=0.5',
-  });
-  const url = fileUrlIn(await page.text(), page.url, file.filename);
-  if (url === undefined) {
-    throw new UserError(`${connection.index.url} does not list ${file.filename}.`, `Have it added, or ${MIRROR}.`);
-  }
+  const url = await connection.source.locate((page, headers) => get(page, connection, headers));
   // A server that gzips the transfer of a .tar.gz would have it arrive unpacked.
   const response = await get(url, connection, { 'accept-encoding': 'identity' });
   const total = Number(response.headers.get('content-length')) || undefined;
@@ -72,16 +98,17 @@ async function downloadOnce(file: PackageFile, destination: string, connection: 
   if (sha256 !== file.sha256) {
     throw new UserError(
       `The download of ${file.filename} has the SHA-256 ${sha256}, not ${file.sha256}, so it was discarded.`,
-      `A proxy or mirror may have changed it. Try again, or ${MIRROR}.`,
+      `A proxy or mirror may have changed it. Try again, or ${connection.source.useMirror}.`,
     );
   }
 }
 
 async function get(url: string, connection: Connection, headers: Record<string, string>): Promise<Response> {
-  const { index, env, signal } = connection;
+  const { env, signal } = connection;
+  const { server, useMirror } = connection.source;
   const dispatcher = dispatcherFor(new URL(url), env);
   connection.dispatchers.push(dispatcher);
-  const authorization = new URL(url).origin === new URL(index.url).origin ? index.authorization : undefined;
+  const authorization = new URL(url).origin === new URL(server.url).origin ? server.authorization : undefined;
   const response = await fetch(url, {
     dispatcher,
     signal,
@@ -91,21 +118,21 @@ async function get(url: string, connection: Connection, headers: Record<string, 
   await response.body?.cancel();
   const answer = `${url.replace(/\?.*/, '')} answered ${response.status} ${response.statusText}`.trim();
   if (response.status >= 500 || response.status === 429) throw new Error(answer);
-  throw new UserError(`${answer}.`, `Check the index's address and credentials, or ${MIRROR}.`);
+  throw new UserError(`${answer}.`, `Check the address and credentials, or ${useMirror}.`);
 }
 
 function isDiskError(error: unknown): boolean {
   return error instanceof Error && 'syscall' in error && ['open', 'write', 'close'].includes(String(error.syscall));
 }
 
-function unreachable(file: PackageFile, index: PackageIndex, error: unknown): UserError {
+function unreachable(file: RemoteFile, { server, useMirror, offline }: DownloadSource, error: unknown): UserError {
   let root = error;
   while (root instanceof Error && root.cause instanceof Error) root = root.cause;
   const reason = messageOf(root instanceof AggregateError ? root.errors[0] : root);
   return new UserError(
-    `Could not download ${file.title} from ${index.url}: ${reason}`,
+    `Could not download ${file.title} from ${server.url}: ${reason}`,
     /certificate/i.test(reason)
       ? "Set NODE_EXTRA_CA_CERTS to a file with your network's root certificate."
-      : `Check the network, set HTTPS_PROXY, or ${MIRROR}. Offline, --spark PATH takes a Spark 4 that you have.`,
+      : `Check the network, set HTTPS_PROXY, or ${useMirror}. Offline, ${offline}.`,
   );
 }

@@ -14,9 +14,13 @@ const JsonPage = z.object({ files: z.array(z.object({ filename: z.string(), url:
 export function indexOf(env: NodeJS.ProcessEnv): PackageIndex {
   const variable = ['PLANSCOPE_PYPI_URL', 'PIP_INDEX_URL'].find((name) => env[name]);
   if (variable === undefined) return { url: PUBLIC_INDEX };
-  const given = env[variable] ?? '';
+  return serverAt(variable, env[variable] ?? '', 'https://HOST/simple/');
+}
+
+/** The server that an environment variable names, with any login taken out of its address. */
+export function serverAt(variable: string, given: string, example: string): PackageIndex {
   if (!URL.canParse(given) || !/^https?:/i.test(given)) {
-    throw new UserError(`${variable} is not an http or https URL.`, 'Write it as https://HOST/simple/.');
+    throw new UserError(`${variable} is not an http or https URL.`, `Write it as ${example}.`);
   }
   const { origin, pathname, username, password } = new URL(given);
   const credentials = Buffer.from(decodeURIComponent(`${username}:${password}`)).toString('base64');

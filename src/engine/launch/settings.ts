@@ -4,15 +4,19 @@ import { pathToFileURL } from 'node:url';
 import { UserError } from '../../model/errors.js';
 import { MiB, parseBytes } from '../../model/units.js';
 import type { OnProgress } from '../../model/progress.js';
+import type { TableFormat } from '../../model/table-format.js';
+import { plugFormats } from '../extras/formats.js';
+import { librariesOf, librarySettings } from '../extras/libraries.js';
+import { userSettingsOf, type UserSettings } from '../extras/user-settings.js';
 import type { Runtime } from '../install/runtime.js';
-import { checkMaster, needsOfMaster } from './master.js';
+import { checkMaster, needsOfMaster, parseMaster } from './master.js';
 import type { Scratch } from './scratch.js';
 
 /** What the work to be run asks for, as opposed to what the user does. */
 export interface EngineNeeds {
   /** Whether to start a scratch Hive metastore, which Hive's own table formats need. It takes a few seconds. */
   hive?: boolean;
-  formats?: readonly ('delta' | 'iceberg')[];
+  formats?: readonly TableFormat[];
 }
 
 export interface EngineSettings extends EngineNeeds {
@@ -32,6 +36,8 @@ export interface SettingsContext {
   runtime: Runtime;
   signal?: AbortSignal;
   onProgress?: OnProgress;
+  /** Where mirrors, proxies and the cache are named. */
+  env?: NodeJS.ProcessEnv;
 }
 
 export interface ResolvedSettings {
@@ -43,53 +49,106 @@ export interface ResolvedSettings {
   warnings: string[];
 }
 
+const JAVA_OPTIONS = 'spark.driver.extraJavaOptions';
 const DEFAULT_MEMORY = '2g';
 // Spark refuses a heap below 450 MiB, and the collector keeps part of it back.
 const LEAST_HEAP_MIB = 512;
 
 /** Throws what `resolveSettings` would, before anything is fetched or started. */
 export function checkSettings(settings: EngineSettings): void {
-  masterOf(settings);
-  heapOf(settings);
+  const { conf } = userSettingsOf(settings);
+  masterOf({ ...settings, conf });
+  heapOf({ ...settings, conf });
+  librariesOf(settings, conf);
 }
 
 export async function resolveSettings(
   settings: EngineSettings,
   scratch: Scratch,
-  { runtime }: SettingsContext,
+  { runtime, signal, onProgress, env = process.env }: SettingsContext,
 ): Promise<ResolvedSettings> {
-  const master = needsOfMaster(masterOf(settings), runtime, scratch);
+  const user = userSettingsOf(settings);
+  const masterUrl = masterOf({ ...settings, conf: user.conf });
+  const heapMiB = heapOf({ ...settings, conf: user.conf });
+  const master = needsOfMaster(masterUrl, runtime, scratch, user.conf);
   const fixed = { ...fixedSettings(scratch), ...master.fixed };
-  const heapMiB = heapOf(settings);
-  const own = Object.entries(settings.conf ?? {});
-  const overruled = own.filter(([key, value]) => key in fixed && fixed[key] !== value).map(([key]) => key);
-  // spark-submit drops a key that does not start with "spark.", so SET is the only way to have it.
-  const foreign = own.filter(([key]) => !key.startsWith('spark.')).map(([key]) => key);
+  const own = librariesOf(settings, user.conf);
+  const formats = await plugFormats(
+    {
+      ...user,
+      formats: settings.formats ?? [],
+      libraries: [...own.packages, ...own.jars],
+      warehouse: scratch.warehouse,
+    },
+    runtime,
+    { env, signal, onProgress },
+  );
+  const libraries = librarySettings(own, formats.jars, parseMaster(masterUrl).kind === 'local', env);
+  const conf: Record<string, string> = {
+    ...defaultSettings(scratch),
+    ...catalogSettings(scratch, user, settings.hive ?? false),
+    ...master.defaults,
+    ...user.conf,
+    ...formats.conf,
+    ...libraries.conf,
+  };
+  const javaOptions = [
+    ...libraries.javaOptions,
+    ...derbyOptions(scratch, user),
+    ...(conf[JAVA_OPTIONS] ? [conf[JAVA_OPTIONS]] : []),
+  ];
+  const confDirs = user.confDir === undefined ? [] : [user.confDir];
   return {
     conf: {
-      ...defaultSettings(scratch, settings.hive ?? false),
-      ...master.defaults,
-      ...Object.fromEntries(own),
-      'spark.master': masterOf(settings),
+      ...conf,
+      ...(javaOptions.length > 0 && { [JAVA_OPTIONS]: javaOptions.join(' ') }),
+      'spark.master': masterUrl,
       'spark.driver.memory': `${heapMiB}m`,
       ...fixed,
     },
     heapMiB,
-    env: master.env,
-    classPath: [],
-    warnings: [
-      ...(overruled.length > 0 ? [`Ignored ${overruled.join(', ')}: planscope sets that for its engine.`] : []),
-      ...(foreign.length > 0 ? [`Ignored ${foreign.join(', ')}: Spark's settings start with "spark.".`] : []),
-    ],
+    env: { ...libraries.env, ...(user.confDir !== undefined && { HADOOP_CONF_DIR: user.confDir }), ...master.env },
+    classPath: [...confDirs, ...master.classPath, ...libraries.classPath],
+    // A configuration folder was not written for planscope, so what it cannot have goes without saying.
+    warnings: [...ignoredAmong(settings.conf ?? {}, fixed), ...master.warnings],
   };
 }
 
-function defaultSettings(scratch: Scratch, hive: boolean): Record<string, string> {
+function ignoredAmong(conf: Readonly<Record<string, string>>, fixed: Record<string, string>): string[] {
+  const overruled = Object.keys(conf).filter((key) => key in fixed && fixed[key] !== conf[key]);
+  // spark-submit drops a key that does not start with "spark.", so SET is the only way to have it.
+  const foreign = Object.keys(conf).filter((key) => !key.startsWith('spark.'));
+  return [
+    ...(overruled.length > 0 ? [`Ignored ${overruled.join(', ')}: planscope sets that for its engine.`] : []),
+    ...(foreign.length > 0 ? [`Ignored ${foreign.join(', ')}: Spark's settings start with "spark.".`] : []),
+  ];
+}
+
+/** A metastore that outlives the engine must never be given a folder that does not. */
+function catalogSettings(
+  scratch: Scratch,
+  { hasMetastore, confDir, keys }: UserSettings,
+  hive: boolean,
+): Record<string, string> {
+  const hasWarehouse = hasMetastore || keys.some((key) => key.endsWith('hive.metastore.warehouse.dir'));
+  // Without a scheme, it would be on whatever file system core-site.xml makes the default.
+  const warehouse = confDir === undefined ? scratch.warehouse : `file:${scratch.warehouse}`;
+  return {
+    'spark.sql.catalogImplementation': hive || hasMetastore ? 'hive' : 'in-memory',
+    ...(!hasWarehouse && { 'spark.sql.warehouse.dir': warehouse }),
+  };
+}
+
+/** An embedded metastore's relative name is meant from the working directory, as in `spark-sql`. */
+function derbyOptions({ temp }: Scratch, { hasMetastore }: UserSettings): string[] {
+  if (!hasMetastore) return [];
+  return [`"-Dderby.system.home=${process.cwd()}"`, `"-Dderby.stream.error.file=${path.join(temp, 'derby.log')}"`];
+}
+
+function defaultSettings(scratch: Scratch): Record<string, string> {
   return {
     'spark.app.name': 'planscope',
     'spark.local.dir': scratch.temp,
-    'spark.sql.warehouse.dir': scratch.warehouse,
-    'spark.sql.catalogImplementation': hive ? 'hive' : 'in-memory',
     'spark.hadoop.hadoop.tmp.dir': scratch.temp,
     'spark.hadoop.hive.exec.scratchdir': path.join(scratch.temp, 'hive'),
     // Text that Spark has cut short cannot show that a filter is missing.

@@ -1,0 +1,130 @@
+// Plugs Delta Lake and Iceberg into an engine, adding only what the user's own settings lack.
+import { readdir } from 'node:fs/promises';
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { TABLE_FORMATS, type TableFormat } from '../../model/table-format.js';
+import type { InstallContext } from '../install/cache.js';
+import type { Runtime } from '../install/runtime.js';
+import { DELTA_CATALOG, EXTENSIONS, ICEBERG_CATALOG, SESSION_CATALOG } from './catalog-classes.js';
+import { ensureFormatJars } from './format-jars.js';
+import { ensureJointCatalog, JOINT_CATALOG } from './joint-catalog.js';
+import { listIn } from './libraries.js';
+
+export interface FormatRequest {
+  /** Those that the work itself names. */
+  formats: readonly TableFormat[];
+  /** The user's settings. */
+  conf: Readonly<Record<string, string>>;
+  /** The user's packages and jars. */
+  libraries: readonly string[];
+  /** Whether the user has named a Hive metastore. */
+  hasMetastore: boolean;
+  warehouse: string;
+}
+
+export interface FormatPlugs {
+  /** They go over the user's settings, and keep what those said. */
+  conf: Record<string, string>;
+  jars: string[];
+}
+
+const OWN_JAR: Readonly<Record<TableFormat, RegExp>> = {
+  delta: /delta-(?:spark|core)(?:_[\d.]+)+[-:.]/,
+  iceberg: /iceberg-spark3?-runtime/,
+};
+const CLASS_NAME: Readonly<Record<TableFormat, RegExp>> = {
+  delta: /\bio\.delta\.sql\.|\borg\.apache\.spark\.sql\.delta\./,
+  iceberg: /\borg\.apache\.iceberg\.spark\./,
+};
+// Iceberg opens a table by its path through this catalog, and unless told otherwise makes it one on a Hive metastore.
+const PATH_CATALOG = 'spark.sql.catalog.default_iceberg';
+
+export async function plugFormats(
+  request: FormatRequest,
+  runtime: Runtime,
+  context: InstallContext,
+): Promise<FormatPlugs> {
+  const { conf, libraries } = request;
+  const plugged = Object.entries(conf).filter(([key]) =>
+    /^spark\.sql\.(?:extensions$|catalog\.|sources\.default$)/.test(key),
+  );
+  const formats = TABLE_FORMATS.filter(
+    (format) =>
+      request.formats.includes(format) ||
+      plugged.some(([, value]) => CLASS_NAME[format].test(value) || value.toLowerCase() === format),
+  );
+  if (formats.length === 0) return { conf: {}, jars: [] };
+
+  const present = [...libraries, ...(await jarsOnClassPath(runtime, conf))];
+  const jars: string[] = [];
+  for (const format of formats) {
+    if (!present.some((name) => OWN_JAR[format].test(name)))
+      jars.push(...(await ensureFormatJars(format, runtime, context)));
+  }
+  const catalog = sessionCatalogFor(formats, request);
+  if (catalog === JOINT_CATALOG) {
+    const both = await Promise.all(TABLE_FORMATS.map((format) => ensureFormatJars(format, runtime, context)));
+    jars.push(await ensureJointCatalog(runtime, both.flat(), context));
+  }
+  const extensions = [...listIn(conf['spark.sql.extensions']), ...formats.map((format) => EXTENSIONS[format])];
+  const isOursForIceberg =
+    [ICEBERG_CATALOG, JOINT_CATALOG].includes(catalog ?? '') && conf[SESSION_CATALOG] !== ICEBERG_CATALOG;
+  const defaults = {
+    // Delta's default of 50 tasks for each reading of its log is meant for a cluster.
+    ...(formats.includes('delta') && { 'spark.databricks.delta.snapshotPartitions': '2' }),
+    ...(isOursForIceberg && icebergOptions(SESSION_CATALOG, request)),
+    ...(formats.includes('iceberg') &&
+      !(PATH_CATALOG in conf) && {
+        [PATH_CATALOG]: 'org.apache.iceberg.spark.SparkCatalog',
+        ...icebergOptions(PATH_CATALOG, request),
+      }),
+  };
+  return {
+    conf: {
+      ...Object.fromEntries(Object.entries(defaults).filter(([key]) => !(key in conf))),
+      'spark.sql.extensions': [...new Set(extensions)].join(','),
+      ...(catalog !== undefined && { [SESSION_CATALOG]: catalog }),
+    },
+    jars,
+  };
+}
+
+/** Absent where Spark's own will do. */
+function sessionCatalogFor(
+  formats: readonly TableFormat[],
+  { conf, formats: named }: FormatRequest,
+): string | undefined {
+  const own = conf[SESSION_CATALOG];
+  if (own !== undefined && own !== DELTA_CATALOG && own !== ICEBERG_CATALOG) return own;
+  // Whoever has set up a catalog for Iceberg keeps Iceberg's tables there.
+  const hasIcebergCatalog = Object.entries(conf).some(
+    ([key, value]) => /^spark\.sql\.catalog\.[^.]+$/.test(key) && CLASS_NAME.iceberg.test(value),
+  );
+  const forIceberg = own === ICEBERG_CATALOG || (named.includes('iceberg') && !hasIcebergCatalog);
+  if (!formats.includes('delta')) return forIceberg ? ICEBERG_CATALOG : undefined;
+  return forIceberg ? JOINT_CATALOG : DELTA_CATALOG;
+}
+
+function icebergOptions(catalog: string, { conf, hasMetastore, warehouse }: FormatRequest): Record<string, string> {
+  if (`${catalog}.type` in conf || `${catalog}.catalog-impl` in conf) return {};
+  return {
+    // Sessions share tables, and each would otherwise go on seeing the version that it saw first.
+    [`${catalog}.cache-enabled`]: 'false',
+    [`${catalog}.type`]: hasMetastore ? 'hive' : 'hadoop',
+    // No table or database of Spark's own can have a folder of this name.
+    ...(!hasMetastore && {
+      [`${catalog}.warehouse`]: `file:${decodeURIComponent(pathToFileURL(warehouse).pathname)}/iceberg.tables`,
+    }),
+  };
+}
+
+async function jarsOnClassPath({ sparkHome }: Runtime, conf: FormatRequest['conf']): Promise<string[]> {
+  const entries = [
+    path.join(sparkHome, 'jars', '*'),
+    ...(conf['spark.driver.extraClassPath']?.split(path.delimiter) ?? []),
+  ];
+  const listed = entries.map(async (entry) =>
+    entry.endsWith('*') ? readdir(path.dirname(entry)).catch((): string[] => []) : [entry],
+  );
+  return (await Promise.all(listed)).flat();
+}
