@@ -3,24 +3,38 @@ import grpc from '@grpc/grpc-js';
 import { decodeResponse, encodeRequest, errorIdIn, SERVICE, type Method, type Responses } from './protocol.js';
 
 export interface CallFailure {
+  /** The name of gRPC's status, such as `UNAVAILABLE`. */
+  status: string;
   message: string;
   /** Whether the server itself is gone, as opposed to having refused the request. */
   disconnected: boolean;
   errorId?: string;
 }
 
-export class Channel {
-  readonly #client: grpc.Client;
-  readonly #metadata = new grpc.Metadata();
+export interface Endpoint {
+  /** `host:port`. */
+  target: string;
+  tls: boolean;
+  /** Whether to go through a proxy that the environment names. Without TLS, that would show it the token. */
+  viaProxy: boolean;
+  headers: Readonly<Record<string, string>>;
+}
 
-  constructor(port: number, token: string) {
-    this.#client = new grpc.Client(`127.0.0.1:${port}`, grpc.credentials.createInsecure(), {
-      // The token must not reach a proxy that the environment names.
-      'grpc.enable_http_proxy': 0,
-      'grpc.max_receive_message_length': -1,
-      'grpc.max_send_message_length': -1,
-    });
-    this.#metadata.set('authorization', `Bearer ${token}`);
+export class Channel {
+  readonly #endpoint: Endpoint;
+  readonly #metadata = new grpc.Metadata();
+  #client: grpc.Client;
+
+  constructor(endpoint: Endpoint) {
+    this.#endpoint = endpoint;
+    for (const [name, value] of Object.entries(endpoint.headers)) this.#metadata.set(name, value);
+    this.#client = clientOf(endpoint);
+  }
+
+  /** Later calls get a new connection at once, without gRPC's own pauses. Calls under way keep theirs. */
+  reconnect(): void {
+    this.#client.close();
+    this.#client = clientOf(this.#endpoint);
   }
 
   /** A method with one answer is a stream of one. `signal` drops the call. */
@@ -59,11 +73,22 @@ export class Channel {
 /** Absent for an error that did not come from gRPC. */
 export function callFailureOf(error: unknown): CallFailure | undefined {
   if (!(error instanceof Error && 'metadata' in error && 'details' in error)) return undefined;
-  const { metadata, details } = error as grpc.ServiceError;
+  const { code, metadata, details } = error as grpc.ServiceError;
   const [status] = metadata.get('grpc-status-details-bin');
   return {
+    status: grpc.status[code],
     message: details,
     disconnected: status === undefined && /connect|ECONN|EPIPE|RST_STREAM|closed|dropped/i.test(details),
     errorId: status instanceof Buffer ? errorIdIn(status) : undefined,
   };
+}
+
+function clientOf({ target, tls, viaProxy }: Endpoint): grpc.Client {
+  return new grpc.Client(`dns:${target}`, tls ? grpc.credentials.createSsl() : grpc.credentials.createInsecure(), {
+    'grpc.enable_http_proxy': Number(viaProxy),
+    'grpc.use_local_subchannel_pool': 1,
+    'grpc.service_config_disable_resolution': 1,
+    'grpc.max_receive_message_length': -1,
+    'grpc.max_send_message_length': -1,
+  });
 }

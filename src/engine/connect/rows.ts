@@ -1,4 +1,5 @@
 // Fetches a result's first rows. Spark turns each value into text, so that every type reads as it does in Spark.
+import { cellText } from '../cell-text.js';
 import type { Responses } from './protocol.js';
 
 export interface Column {
@@ -13,9 +14,7 @@ export function columnsOf({ schema }: Responses['AnalyzePlan']): Column[] {
 
 /** Columns are renamed by position, since a result's names may repeat. */
 export function firstRowsAsText(input: object, columns: readonly Column[], limit: number): object {
-  const expressions = columns.map(({ binary }, at) =>
-    binary ? `concat('[', rtrim(regexp_replace(hex(c${at}), '(..)', '$1 ')), ']')` : `CAST(c${at} AS STRING)`,
-  );
+  const expressions = columns.map(({ binary }, at) => cellText(at, binary));
   return {
     project: {
       input: { toDf: { input: { limit: { input, limit } }, columnNames: columns.map((_, at) => `c${at}`) } },

@@ -4,6 +4,7 @@ import { mkdirSync, symlinkSync } from 'node:fs';
 import path from 'node:path';
 import { UserError } from '../../model/errors.js';
 import type { Runtime } from '../install/runtime.js';
+import { isLoopback } from '../remote/address.js';
 import { unwritableScratch, type Scratch } from './scratch.js';
 
 export interface MasterNeeds {
@@ -25,7 +26,6 @@ export type Master =
 const LOCAL = /^local(?:\[(?:\*|[1-9]\d*)(?:\s*,\s*\d+)?\])?$/;
 const LOCAL_CLUSTER = /^local-cluster\[\s*([1-9]\d*)\s*,\s*([1-9]\d*)\s*,\s*([1-9]\d*)\s*\]$/;
 const ADDRESS = /^(?:\[([\da-f:]+)\]|([\w.-]+)):(\d{1,5})\/?$/i;
-const LOOPBACK = /^(?:localhost|127(?:\.\d+){3}|::1)$/i;
 const DEFAULT_EXECUTOR_MIB = 1024;
 const WAREHOUSE = 'spark.sql.warehouse.dir';
 const HADOOP_FOLDERS = ['HADOOP_CONF_DIR', 'YARN_CONF_DIR'];
@@ -85,7 +85,7 @@ export function needsOfMaster(
     };
   }
   // Whether to authenticate is the cluster's decision from here on.
-  if (parsed.kind === 'standalone' && parsed.addresses.every(({ host }) => LOOPBACK.test(host)))
+  if (parsed.kind === 'standalone' && parsed.addresses.every(({ host }) => isLoopback(host)))
     return { ...NOTHING, ...ON_LOOPBACK };
   const hadoop = variables(HADOOP_FOLDERS);
   const warning = `Executors on other machines cannot reach the scratch warehouse, so a table that is created without a location would lose its rows. If there is one, set ${WAREHOUSE} to shared storage with --conf.`;
