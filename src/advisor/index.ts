@@ -39,5 +39,6 @@ export { indexPlan, type PlanIndex } from '../model/plan-index.js';
 export type * from '../model/plan.js';
 export type { Query } from '../model/profile.js';
 export type * from '../model/stage.js';
+export * from '../model/stream.js';
 export * from '../model/units.js';
 export * from '../sql/index.js';

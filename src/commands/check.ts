@@ -5,7 +5,9 @@ import { maskCredentials } from '../model/credentials.js';
 import { COMPARING_FLAGS } from './shared/comparing-flags.js';
 import { EXIT } from './shared/exit-codes.js';
 import { SOURCE_ARG, SOURCE_FLAGS, sourceOptions } from './shared/flags.js';
+import { jobArguments } from './shared/job-arguments.js';
 import { outputsAmong } from './shared/outputs.js';
+import { shellWord } from './shared/prove-it.js';
 
 const FORMATS = ['text', 'json', 'markdown', 'junit', 'github'] as const;
 const EXIT_CODES = { pass: EXIT.done, fail: EXIT.gateFailed, inconclusive: EXIT.inconclusive };
@@ -83,9 +85,9 @@ function acceptCommand(tokens: readonly { type: string; flag?: string; input: st
     const name = char === undefined ? `--${flag}` : `-${char}`;
     return type === 'boolean' ? [name] : [name, input];
   });
-  const quoted = (word: string): string =>
-    /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
-  return ['planscope', 'check', ...words.map(maskCredentials).map(quoted), '--update'].join(' ');
+  const own = jobArguments() ?? [];
+  const all = ['planscope', 'check', ...words, '--update', ...(own.length > 0 ? ['--', ...own] : [])];
+  return all.map(maskCredentials).map(shellWord).join(' ');
 }
 
 function pathInRepository(file: string): string {

@@ -6,6 +6,7 @@ import { shellWord } from './shared/prove-it.js';
 
 export default class Demo extends Command {
   static override summary = 'Profile a few queries on a small generated shop.';
+  static override examples = ['<%= config.bin %> demo', '<%= config.bin %> demo --spark 3.5 --folder /tmp/shop'];
   static override flags = {
     ...SPARK_FLAG,
     folder: Flags.string({

@@ -46,6 +46,7 @@ export default class Diff extends Command {
       helpValue: 'NAME',
     }),
     format: Flags.option({ helpGroup: 'OUTPUT', options: FORMATS, summary: 'the format (default: text)' })(),
+    analyze: Flags.boolean({ helpGroup: 'INPUT', summary: 'run sources that are jobs, writes included' }),
     'plan-only': Flags.boolean({ helpGroup: 'INPUT', summary: 'only plan SQL, and run no query' }),
   };
 
@@ -58,6 +59,7 @@ export default class Diff extends Command {
       ...(await sourceOptions(undefined, { ...flags, app: undefined })),
       ...args,
       applications: { before: first, after: second },
+      analyze: flags.analyze,
       planOnly: flags['plan-only'],
     };
     const [{ diff }, render, { attend }, { emit }, { labelled, pageOf }, { queryErrorText }] = await Promise.all([

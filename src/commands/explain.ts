@@ -9,7 +9,7 @@ const MODES = ['simple', 'extended', 'cost', 'codegen', 'formatted'] as const;
 export default class Explain extends Command {
   static override summary = 'Show plans as numbered text or as a picture.';
   static override description =
-    'No query runs unless --analyze or --phase adaptive asks for it. Nothing outside the scratch warehouse is ever written.';
+    'No query runs unless --analyze or --phase adaptive asks for it. SQL never writes outside the scratch warehouse. A job is run, writes included, only with --analyze.';
   static override examples = [
     '<%= config.bin %> explain query.sql -i schema.sql --phase all',
     '<%= config.bin %> explain query.sql -i schema.sql --table-size sales=900GiB -o plan.svg',
@@ -45,6 +45,7 @@ export default class Explain extends Command {
     const options = {
       ...(await sourceOptions(args.source, flags)),
       analyze: flags.analyze || phase?.includes('adaptive'),
+      mayRunJob: flags.analyze,
       codegen: mode === 'codegen',
       trace: flags.trace || traceRule !== undefined,
     };

@@ -4,7 +4,9 @@ import Demo from './demo.js';
 import Diff from './diff.js';
 import Docs from './docs.js';
 import EngineInstall from './engine/install.js';
+import EngineStart from './engine/start.js';
 import EngineStatus from './engine/status.js';
+import EngineStop from './engine/stop.js';
 import Explain from './explain.js';
 import Profile from './profile.js';
 import Rules from './rules.js';
@@ -20,5 +22,7 @@ export const COMMANDS = {
   demo: Demo,
   rules: Rules,
   'engine:install': EngineInstall,
+  'engine:start': EngineStart,
   'engine:status': EngineStatus,
+  'engine:stop': EngineStop,
 };

@@ -1,6 +1,7 @@
 // The entry point: runs a command, and turns every way of failing into a message and an exit code.
 import { run } from '@oclif/core';
 import { systemCodeOf } from '../model/errors.js';
+import { prepareNextStart } from './shared/afterwards.js';
 import { EXIT } from './shared/exit-codes.js';
 import { setAsideJobArguments } from './shared/job-arguments.js';
 
@@ -15,6 +16,7 @@ export async function main(argv: string[]): Promise<void> {
   }
   try {
     await run(setAsideJobArguments(argv), import.meta.url);
+    await prepareNextStart();
   } catch (error) {
     const { reportFailure } = await import('./shared/failure.js');
     process.exitCode = reportFailure(error, argv);

@@ -1,8 +1,12 @@
 // An engine on this machine, whose logs are in its scratch folder.
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isAtLeast } from '../model/spark-version.js';
 import { connectSessions } from './connect/sessions.js';
 import type { Engine } from './engine.js';
+import type { EngineDiedError } from './errors.js';
+import { ExecutorEvents } from './executor-events.js';
+import { gatewaySessions } from './gateway/session.js';
 import { scratchAt, type Scratch } from './launch/scratch.js';
 import { bytesOf, endOfLineWith, eventLogPath, sizeOf, textOf } from './logs.js';
 import type { Autopsy, Session, SessionSource } from './session.js';
@@ -22,6 +26,8 @@ export interface EngineOwner {
   stop(): Promise<void>;
   /** About the settings that it was started with. */
   warnings: string[];
+  /** True of a warm engine, whose log is long and whose one executor is in the opening. */
+  isWarm?: boolean;
 }
 
 const SETTLE_MS = 60_000;
@@ -36,12 +42,14 @@ export class LocalEngine implements Engine {
   readonly scratch: Scratch;
   readonly #sessions: SessionSource;
   readonly #owner: EngineOwner;
+  readonly #executors = new ExecutorEvents();
 
   /** With no owner it attaches to an engine that something else started, and `close` leaves that running. */
-  constructor(descriptor: EngineDescriptor, owner = NO_OWNER, sessions?: SessionSource) {
+  constructor(descriptor: EngineDescriptor, owner = NO_OWNER) {
     this.descriptor = descriptor;
     this.scratch = scratchAt(descriptor.scratchDir);
-    this.#sessions = sessions ?? connectSessions(descriptor.port, descriptor.token);
+    const sessionsAt = isAtLeast(descriptor.sparkVersion, '4.0') ? connectSessions : gatewaySessions;
+    this.#sessions = sessionsAt(descriptor.port, descriptor.token);
     this.#owner = owner;
   }
 
@@ -55,6 +63,11 @@ export class LocalEngine implements Engine {
 
   openSession(): Session {
     return this.#sessions.open(this.#owner.autopsy);
+  }
+
+  /** Why it has stopped, if it has. */
+  death(suspicion: Parameters<Autopsy>[0] = 'failed'): Promise<EngineDiedError | undefined> {
+    return this.#owner.autopsy(suspicion);
   }
 
   async markEventLog(session: Session): Promise<number> {
@@ -77,6 +90,7 @@ export class LocalEngine implements Engine {
   async *readEventLog(start: number, end: number): AsyncGenerator<Uint8Array> {
     const file = await eventLogPath(this.scratch);
     yield* bytesOf(file, 0, this.descriptor.eventLogHead);
+    if (!this.#owner.isWarm) yield* await this.#executors.between(file, this.descriptor.eventLogHead, start);
     yield* bytesOf(file, Math.max(start, this.descriptor.eventLogHead), end);
   }
 

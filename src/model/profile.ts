@@ -4,8 +4,10 @@ import type { Application } from './application.js';
 import type { Counters } from './counters.js';
 import type { QueryFacts } from './facts.js';
 import type { Finding, Location, SkippedRule } from './finding.js';
+import type { JobRun } from './job.js';
 import type { Plans } from './plan.js';
 import type { Stage } from './stage.js';
+import type { FoldedBatches, Stream } from './stream.js';
 
 export const FORMAT_VERSION = 1;
 
@@ -13,9 +15,13 @@ export interface Profile {
   formatVersion: typeof FORMAT_VERSION;
   source: Source;
   application?: Application;
+  /** Present where planscope ran a job for it. */
+  job?: JobRun;
   /** In run order, with unique names. */
   queries: Query[];
   stages: Stage[];
+  /** Structured Streaming queries over time. Absent where there are none. */
+  streams?: Stream[];
   findings: Finding[];
   skipped: SkippedRule[];
 }
@@ -23,6 +29,8 @@ export interface Profile {
 export interface Source {
   kind: 'run' | 'event-log' | 'plan-text';
   sparkVersion?: string;
+  /** Of a run on a Spark Connect server: where its figures came from. */
+  remote?: 'event-log' | 'ui' | 'connect';
   /** False where figures were lost; `warnings` says which. */
   complete: boolean;
   warnings: string[];
@@ -47,6 +55,8 @@ export interface Query {
   /** The execution that `plans` are from, if that is not `executionId`. */
   plansExecutionId?: number;
   otherExecutions?: OtherExecution[];
+  /** Where it is the sum of a stream's micro-batches. */
+  batches?: FoldedBatches;
   /** Session settings that differed from the application's, with credentials masked. */
   settings?: Record<string, string>;
   /** The first rows of its result, where they were asked for. */

@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { SEVERITIES } from '../model/finding.js';
 import { PHASES } from '../model/plan.js';
 import { FORMAT_VERSION, type Profile } from '../model/profile.js';
+import { acceleration, foldedBatchesOf, resourceProfiles, resources, streamsOf } from './stream-schema.js';
 
 const number = z.number().optional();
 const text = z.string().optional();
@@ -14,7 +15,12 @@ const listOf = <Shape extends z.ZodRawShape>(shape: Shape): z.ZodArray<z.ZodObje
 const numbers = <Name extends string>(...names: Name[]): Record<Name, typeof number> =>
   Object.fromEntries(names.map((name) => [name, number])) as Record<Name, typeof number>;
 
-const location = { file: text, line: z.number(), column: number };
+const location = {
+  file: text,
+  line: z.number(),
+  column: number,
+  statement: z.object({ line: z.number(), text: z.string() }).optional(),
+};
 const spread = { min: z.number(), median: z.number(), max: z.number() };
 
 const plan = z.object({
@@ -32,6 +38,7 @@ const plan = z.object({
     metricNotes: textByName.optional(),
     statistics: z.object(numbers('sizeBytes', 'rows')).optional(),
     stages: ids.optional(),
+    acceleration,
   }),
   codegenGroups: listOf({ operators: ids, ...numbers('codegenId', 'durationMs') }).optional(),
   metricUnits: z.record(z.string(), z.enum(['count', 'bytes', 'ms', 'average'])).optional(),
@@ -66,35 +73,6 @@ const facts = z.object({
   }).optional(),
 });
 
-const query = z.object({
-  name: z.string(),
-  status: z.enum(['succeeded', 'failed', 'unfinished', 'planned']),
-  ...numbers('executionId', 'startedAt', 'durationMs', 'plansExecutionId'),
-  description: text,
-  sql: z.object({ ...location, text: z.string(), comments: texts.optional() }).optional(),
-  error: z
-    .object({
-      message: z.string(),
-      condition: text,
-      remedy: text,
-      location: z.object(location).optional(),
-      length: number,
-    })
-    .optional(),
-  counters: z.record(z.string(), z.number()),
-  plans,
-  otherExecutions: listOf({ executionId: z.number(), durationMs: number, plans }).optional(),
-  settings: textByName.optional(),
-  preview: z.object({ columns: texts, rows: z.array(cells), truncated: z.boolean() }).optional(),
-  callSite: z.object(location).optional(),
-  notes: texts.optional(),
-  emptyTables: texts.optional(),
-  repeatsMs: z.array(z.number()).optional(),
-  facts: facts.optional(),
-  codegen: listOf({ title: z.string(), subtree: z.string(), code: z.string() }).optional(),
-  trace: listOf({ rule: z.string(), batch: text, before: texts, after: texts }).optional(),
-});
-
 const measures = numbers(
   ...(['runTimeMs', 'cpuTimeMs', 'gcTimeMs', 'inputBytes', 'inputRows', 'outputBytes', 'outputRows'] as const),
   ...(['shuffleReadBytes', 'shuffleReadRows', 'shuffleFetchWaitMs', 'shuffleWriteBytes', 'shuffleWriteRows'] as const),
@@ -122,7 +100,7 @@ const stage = z.object({
   tasks: z.number(),
   status: z.enum(['succeeded', 'failed', 'unfinished']),
   ...measures,
-  ...numbers('succeededTasks', 'failedTasks', 'killedTasks', 'speculativeTasks'),
+  ...numbers('succeededTasks', 'failedTasks', 'killedTasks', 'speculativeTasks', 'resourceProfile'),
   name: text,
   query: text,
   jobs: ids.optional(),
@@ -140,6 +118,36 @@ const stage = z.object({
   notes: texts.optional(),
 });
 
+const error = z.object({
+  message: z.string(),
+  condition: text,
+  remedy: text,
+  location: z.object(location).optional(),
+  length: number,
+});
+
+const query = z.object({
+  name: z.string(),
+  status: z.enum(['succeeded', 'failed', 'unfinished', 'planned']),
+  ...numbers('executionId', 'startedAt', 'durationMs', 'plansExecutionId'),
+  description: text,
+  sql: z.object({ ...location, text: z.string(), comments: texts.optional() }).optional(),
+  error: error.optional(),
+  counters: z.record(z.string(), z.number()),
+  plans,
+  otherExecutions: listOf({ executionId: z.number(), durationMs: number, plans }).optional(),
+  batches: foldedBatchesOf(plans, stage),
+  settings: textByName.optional(),
+  preview: z.object({ columns: texts, rows: z.array(cells), truncated: z.boolean() }).optional(),
+  callSite: z.object(location).optional(),
+  notes: texts.optional(),
+  emptyTables: texts.optional(),
+  repeatsMs: z.array(z.number()).optional(),
+  facts: facts.optional(),
+  codegen: listOf({ title: z.string(), subtree: z.string(), code: z.string() }).optional(),
+  trace: listOf({ rule: z.string(), batch: text, before: texts, after: texts }).optional(),
+});
+
 const finding = z.object({
   rule: z.string(),
   severity: z.enum(SEVERITIES),
@@ -154,6 +162,7 @@ export const ProfileSchema: z.ZodType<Profile> = z.object({
   source: z.object({
     kind: z.enum(['run', 'event-log', 'plan-text']),
     sparkVersion: text,
+    remote: z.enum(['event-log', 'ui', 'connect']).optional(),
     complete: z.boolean(),
     warnings: texts,
   }),
@@ -168,12 +177,24 @@ export const ProfileSchema: z.ZodType<Profile> = z.object({
         id: z.string(),
         host: text,
         removedReason: text,
-        ...numbers('cores', 'addedAt', 'removedAt'),
+        ...numbers('cores', 'addedAt', 'removedAt', 'resourceProfile'),
+        resources,
       }),
+      resourceProfiles,
+    })
+    .optional(),
+  job: z
+    .object({
+      file: z.string(),
+      language: z.enum(['python', 'jvm']),
+      status: z.enum(['succeeded', 'failed', 'stopped']),
+      exitCode: number,
+      error: error.optional(),
     })
     .optional(),
   queries: z.array(query),
   stages: z.array(stage),
+  streams: streamsOf(error),
   findings: z.array(finding),
   skipped: listOf({ rule: z.string(), reason: z.string() }),
 });

@@ -31,6 +31,8 @@ export interface JobOptions extends SourceOptions, EngineOptions {
   config?: Config;
   /** For what concerns the command and not the profile, such as an ignored setting. */
   onWarning?: (warning: string) => void;
+  /** Takes what a job prints, in whole lines. */
+  onJobOutput?: (text: string) => void;
 }
 
 /** The options with the config's values filled in, for a source that is a workload. */

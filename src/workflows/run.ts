@@ -1,8 +1,9 @@
 // Turns SQL scripts into a profile. This is the part of a job that needs Spark, so it is loaded only then.
 import { probesWanted, type Rule } from '../advisor/index.js';
-import type { Engine, EngineNeeds } from '../engine/index.js';
+import type { Engine } from '../engine/index.js';
 import { UserError } from '../model/errors.js';
 import type { Profile } from '../model/profile.js';
+import { leftoversOf } from '../sources/workload/clean-catalog.js';
 import { needsOf } from '../sources/workload/needs.js';
 import { runWorkload, type RunPlan } from '../sources/workload/run-workload.js';
 import { isOwnCatalog } from '../sources/workload/scratch-guard.js';
@@ -10,17 +11,17 @@ import { readSetupFile, scriptOf } from '../sources/workload/scripts.js';
 import { tableDeclarations } from '../sources/workload/tables.js';
 import { buildWorkload, type Script, type Workload } from '../sources/workload/workload.js';
 import type { JobOptions } from './options.js';
-import { settingsOf, withEngine } from './with-engine.js';
+import { settingsOf, withEngine, type EngineUse } from './with-engine.js';
 
 export type RunMode = Pick<RunPlan, 'mayWrite' | 'measure' | 'previewRows' | 'repeats' | 'codegen' | 'trace'>;
 
-export interface PreparedRun {
-  needs: EngineNeeds;
+export interface PreparedRun extends EngineUse {
   /** Whether the catalog ends with the engine. */
   ownCatalog: boolean;
   workload: Workload;
   plan: RunPlan;
-  on: (engine: Engine) => Promise<Profile>;
+  /** `isSetUp` says that the set-up's tables are in the engine already. */
+  on: (engine: Engine, state?: { isSetUp: boolean }) => Promise<Profile>;
 }
 
 const MS_PER_UNIT: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, min: 60_000, h: 3_600_000 };
@@ -34,7 +35,7 @@ export async function runScripts(
   rules: readonly Rule[],
 ): Promise<Profile> {
   const run = await prepareRun(scripts, options, mode, rules);
-  return withEngine(options, run.needs, run.on);
+  return withEngine(options, run, run.on);
 }
 
 /** Finds all that can be wrong with a run before an engine is started for it. `more.setup` follows that of the options. */
@@ -55,23 +56,33 @@ export async function prepareRun(
   });
   const settingKeys = Object.keys(await settingsOf(options));
   const statements = [...workload.setup, ...workload.files.flat()];
+  const isRemote = options.remote !== undefined;
   const plan: RunPlan = {
     ...mode,
     tables,
     settingKeys,
-    declarations: await tableDeclarations(tables, process.cwd(), !isOwnCatalog(settingKeys)),
+    declarations: await tableDeclarations(
+      tables,
+      isRemote ? undefined : process.cwd(),
+      isRemote || !isOwnCatalog(settingKeys),
+    ),
     timeoutMs: options.timeout === undefined ? undefined : millisecondsOf(options.timeout),
     signal,
     onProgress,
     probesWanted: (query, profile) => probesWanted(query, profile, rules, config),
   };
   const settings = statements.filter(({ kind }) => kind === 'setting').map(({ prepared }) => prepared.text);
+  const needs = needsOf(workload, plan.declarations);
+  const ownCatalog = !isRemote && options.confDir === undefined && isOwnCatalog([...settingKeys, ...settings]);
   return {
-    needs: needsOf(workload, plan.declarations),
-    ownCatalog: isOwnCatalog([...settingKeys, ...settings]),
+    needs,
+    ownCatalog,
+    // Delta and Iceberg keep state of their own in the JVM.
+    leftovers: leftoversOf(workload, plan.declarations, ownCatalog && !needs.formats?.length),
+    readsEnvironment: statements.some(({ prepared }) => prepared.text.includes('${env:')),
     workload,
     plan,
-    on: (engine) => runWorkload(engine, workload, plan),
+    on: (engine, state) => runWorkload(engine, workload, { ...plan, ...state }),
   };
 }
 

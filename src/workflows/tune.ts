@@ -42,8 +42,11 @@ export async function tune(given: TuneOptions): Promise<Tuned> {
   ]);
   const budgetMs = budget === undefined ? undefined : millisecondsOf(budget, 'a budget');
   const mode = { mayWrite: false, measure: true };
-  const { workload, plan, needs } = await prepareRun(loaded.scripts, options, mode, rules, { onlyPlans: false });
-  return withEngine(options, needs, (engine) =>
+  const run = await prepareRun(loaded.scripts, options, mode, rules, { onlyPlans: false });
+  const { workload, plan, ownCatalog } = run;
+  // Trials make tables and fill caches of their own.
+  const leftovers = run.leftovers === 'unknown' || !ownCatalog || run.needs.formats?.length ? 'unknown' : 'droppable';
+  return withEngine(options, { ...run, leftovers }, (engine) =>
     tuneWorkload(engine, loaded.scripts, workload, {
       ...plan,
       advise: (profile) => advise(profile, rules, config),

@@ -1,4 +1,5 @@
 // Gives a job an engine for as long as it needs one.
+import { existsSync } from 'node:fs';
 import {
   checkSettings,
   ensureRuntime,
@@ -9,7 +10,16 @@ import {
 } from '../engine/index.js';
 import { parseProperties } from '../engine/launch/properties.js';
 import { readTextFile } from '../sources/text.js';
+import type { Leftovers } from '../sources/workload/clean-catalog.js';
 import type { JobOptions } from './options.js';
+import { recordFile } from './warm/record-file.js';
+
+export interface EngineUse {
+  needs: EngineNeeds;
+  leftovers: Leftovers;
+  /** Whether its SQL has Spark read environment variables. */
+  readsEnvironment: boolean;
+}
 
 /** The user's Spark settings: `conf` over the properties file. */
 export async function settingsOf({ propertiesFile, conf }: JobOptions): Promise<Record<string, string>> {
@@ -37,15 +47,22 @@ export async function launchOptionsOf(options: JobOptions, needs: EngineNeeds): 
 
 export async function withEngine<T>(
   options: JobOptions,
-  needs: EngineNeeds,
+  use: EngineUse,
   work: (engine: Engine) => Promise<T>,
 ): Promise<T> {
   if (options.engine) return work(options.engine);
-  const engine = await startEngine(await launchOptionsOf(options, needs));
+  const launchOptions = await launchOptionsOf(options, use.needs);
+  // A warm engine has the environment of another command, and logs that are not this run's alone.
+  const mayBorrow = options.keepDir === undefined && !use.readsEnvironment && existsSync(recordFile());
+  const borrowed = mayBorrow
+    ? await (await import('./warm/borrow.js')).borrowWarmEngine(launchOptions, options.onWarning)
+    : undefined;
+  const engine = borrowed?.engine ?? (await startEngine(launchOptions));
   try {
     for (const warning of engine.warnings) options.onWarning?.(warning);
     return await work(engine);
   } finally {
-    await engine.close();
+    // After an interruption, a statement may still be winding down.
+    await (borrowed ? borrowed.giveBack(options.signal?.aborted ? 'unknown' : use.leftovers) : engine.close());
   }
 }

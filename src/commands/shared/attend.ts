@@ -7,6 +7,7 @@ export interface Attendance {
   signal: AbortSignal;
   onProgress: OnProgress;
   onWarning: (warning: string) => void;
+  onJobOutput: (text: string) => void;
 }
 
 /** The job was stopped before it had anything to report. */
@@ -17,7 +18,7 @@ const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 const WIND_DOWN_MS = 15_000;
 
 /** A job that returns although it was interrupted leaves the exit code set. */
-export async function attend<T>(job: (attendance: Attendance) => Promise<T>): Promise<T> {
+export async function attend<T>(job: (attendance: Attendance, endProgress: () => void) => Promise<T>): Promise<T> {
   const progress = new ProgressLine();
   const controller = new AbortController();
   let isUnderWay = false;
@@ -38,7 +39,12 @@ export async function attend<T>(job: (attendance: Attendance) => Promise<T>): Pr
   };
   for (const signal of SIGNALS) process.on(signal, interrupt);
   try {
-    return await job({ signal: controller.signal, onProgress, onWarning: progress.warn });
+    return await job(
+      { signal: controller.signal, onProgress, onWarning: progress.warn, onJobOutput: progress.print },
+      () => {
+        progress.stop();
+      },
+    );
   } catch (error) {
     throw controller.signal.aborted ? new InterruptedError() : error;
   } finally {

@@ -19,10 +19,8 @@ export interface Delivery {
   tuneCommand?: (profile: Profile) => string | undefined;
 }
 
-export async function deliver(
-  job: (attendance: Attendance) => Promise<Examined>,
-  { outputs, view, failOn, tuneCommand }: Delivery,
-): Promise<void> {
+export async function deliver(job: (attendance: Attendance) => Promise<Examined>, delivery: Delivery): Promise<void> {
+  const { outputs, failOn } = delivery;
   const isBrowsing =
     failOn === undefined && outputs.every(({ format, file }) => format === 'text' && file === undefined);
   const examined = await attend(job).catch(async (error: unknown) => {
@@ -33,7 +31,13 @@ export async function deliver(
     process.stdout.write(`${safeLines(`${error.message}\n${error.remedy ?? ''}`)}\n`);
   });
   if (!examined) return;
-  const { profile, live } = examined;
+  const hasFailed = await show(examined, delivery);
+  process.exitCode ??= hasFailed ? EXIT.couldNotDoIt : verdictOn(examined.profile, failOn);
+}
+
+/** Says whether something that was run just now has failed. */
+export async function show(examined: Examined, { outputs, view, tuneCommand }: Delivery): Promise<boolean> {
+  const { profile, live, failure } = examined;
   const failed = live ? profile.queries.filter(({ status }) => status === 'failed') : [];
   try {
     for (const output of outputs) await write(examined, output, view);
@@ -47,8 +51,9 @@ export async function deliver(
       const { queryErrorText } = await import('../../render/text/index.js');
       process.stderr.write(`\n${queryErrorText(query, pageOf(process.stderr))}`);
     }
+    if (failure) process.stderr.write(labelled('error', failure.message, failure.remedy));
   }
-  process.exitCode ??= failed.length > 0 ? EXIT.couldNotDoIt : verdictOn(profile, failOn);
+  return failed.length > 0 || failure !== undefined;
 }
 
 async function write({ profile, live }: Examined, { format, file }: Output, view: View): Promise<void> {

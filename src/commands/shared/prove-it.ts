@@ -7,7 +7,9 @@ import { WORKLOAD_FLAGS } from './flags.js';
 type Tokens = Interfaces.ParserOutput['raw'];
 
 const INPUT_FLAGS = new Map<string, { type: string; char?: string }>(
-  Object.entries({ ...WORKLOAD_FLAGS, execute: { type: 'option', char: 'e' } }).filter(([name]) => name !== 'keep'),
+  Object.entries({ ...WORKLOAD_FLAGS, execute: { type: 'option', char: 'e' } }).filter(
+    ([name]) => name !== 'keep' && name !== 'token',
+  ),
 );
 const MOST_NAMED = 3;
 

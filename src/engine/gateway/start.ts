@@ -6,12 +6,12 @@ import { failureOf } from '../connect/server-errors.js';
 import { EngineDiedError } from '../errors.js';
 import { launchSpark, type Launched, type LaunchOptions } from '../launch/launch.js';
 import type { Scratch } from '../launch/scratch.js';
-import { ownerOf, whenReady } from '../launch/start.js';
+import { ownerOf, whenReady } from '../launch/ready.js';
 import { LocalEngine } from '../local-engine.js';
 import { endOfLineWith, eventLogPath } from '../logs.js';
 import { errorsOf } from './exceptions.js';
 import { DisconnectedError, JavaError, onJvmThread, type GatewayAddress } from './jvm-thread.js';
-import { gatewaySessions, SPARK_SESSION } from './session.js';
+import { SPARK_SESSION } from './session.js';
 
 export async function startGatewayEngine(options: LaunchOptions): Promise<{ engine: LocalEngine; launched: Launched }> {
   const launched = await launchSpark(options, (scratch) => ({
@@ -34,7 +34,7 @@ export async function startGatewayEngine(options: LaunchOptions): Promise<{ engi
   });
   const descriptor = { ...address, eventLogHead, scratchDir: scratch.root, sparkVersion: options.runtime.sparkVersion };
   return {
-    engine: new LocalEngine(descriptor, ownerOf(launched), gatewaySessions(address.port, address.token)),
+    engine: new LocalEngine(descriptor, ownerOf(launched)),
     launched,
   };
 }

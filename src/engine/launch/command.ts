@@ -3,6 +3,7 @@ import { writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Runtime } from '../install/runtime.js';
+import { archiveOptions } from './class-archive.js';
 import { formatProperties } from './properties.js';
 import { unwritableScratch, type Scratch } from './scratch.js';
 import type { ResolvedSettings } from './settings.js';
@@ -43,7 +44,7 @@ const OPENED_PACKAGES = [
   'java.security.jgss/sun.security.krb5',
 ];
 // These would bring in another Spark's or a cluster's configuration, or move scratch files.
-const FOREIGN_VARIABLES = /^(?:SPARK_|HADOOP_CONF_DIR$|YARN_CONF_DIR$|CLASSPATH$)/;
+const FOREIGN_VARIABLES = /^(?:SPARK_|HADOOP_CONF_DIR$|YARN_CONF_DIR$|CLASSPATH$|JAVA_HOME$)/;
 
 export async function submitCommand(
   runtime: Runtime,
@@ -71,12 +72,17 @@ export async function submitCommand(
   ];
   const args = [
     ...['-cp', classPath.filter(Boolean).join(path.delimiter)],
+    // The archive fits only a class path that starts with Spark's own jars.
+    ...(conf['spark.driver.extraClassPath'] ? [] : await archiveOptions(runtime)),
     `-Xmx${settings.heapMiB}m`,
     ...(ownOptions.some((option) => /^-XX:\+Use\w+GC$/.test(option)) ? [] : ['-XX:+UseParallelGC']),
     // A JVM that lives on after running out of memory may never answer again.
     '-XX:+ExitOnOutOfMemoryError',
     '-XX:-UsePerfData',
+    // Below this, loading Spark's classes sets off full collections.
+    '-XX:MetaspaceSize=256m',
     `-XX:ErrorFile=${path.join(scratch.root, 'crash.log')}`,
+    ...(runtime.javaVersion < 17 ? ['-XX:+IgnoreUnrecognizedVMOptions'] : []),
     ...OPENED_PACKAGES.map((name) => `--add-opens=${name}=ALL-UNNAMED`),
     '--enable-native-access=ALL-UNNAMED',
     '-Djdk.reflect.useDirectMethodHandle=false',

@@ -1,12 +1,12 @@
 // Saves an engine's logs for the user.
 import { constants, createWriteStream } from 'node:fs';
-import { access, mkdir, rename, rm } from 'node:fs/promises';
+import { access, mkdir, readdir, rename, rm } from 'node:fs/promises';
 import path from 'node:path';
 import { createInterface } from 'node:readline';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { messageOf, UserError } from '../../model/errors.js';
-import { bytesOf, eventLogPath, sizeOf } from '../logs.js';
+import { bytesOf, sizeOf } from '../logs.js';
 import type { Scratch } from './scratch.js';
 
 export async function prepareKeepDir(folder: string): Promise<void> {
@@ -20,11 +20,12 @@ export async function prepareKeepDir(folder: string): Promise<void> {
 
 /** Both are named after the application, so that one folder can hold many runs. */
 export async function keepLogs(scratch: Scratch, folder: string): Promise<void> {
-  const eventLog = await eventLogPath(scratch).catch(() => undefined);
-  const application = path.basename(eventLog ?? `local-${Date.now()}`, '.inprogress');
+  // A job may start one application after another.
+  const logs = (await readdir(scratch.events).catch(() => [])).filter((name) => !name.startsWith('.')).sort();
+  const nameOf = (log: string): string => path.basename(log, '.inprogress');
   try {
-    await copyWhole(scratch.driverLog, path.join(folder, `${application}-driver.log`));
-    if (eventLog !== undefined) await copyWhole(eventLog, path.join(folder, application));
+    await copyWhole(scratch.driverLog, path.join(folder, `${nameOf(logs[0] ?? `local-${Date.now()}`)}-driver.log`));
+    for (const log of logs) await copyWhole(path.join(scratch.events, log), path.join(folder, nameOf(log)));
   } catch (error) {
     throw unwritable(folder, error);
   }

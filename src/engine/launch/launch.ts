@@ -7,6 +7,7 @@ import type { EngineDiedError } from '../errors.js';
 import type { Runtime } from '../install/runtime.js';
 import { sizeOf, textOf } from '../logs.js';
 import { causeOfDeath } from './autopsy.js';
+import { reachMaster, watchCluster } from './cluster-watch.js';
 import { submitCommand, type Submission } from './command.js';
 import { startGuarded, type Guarded, type GuardOptions } from './guardian.js';
 import { keepLogs, prepareKeepDir } from './keep.js';
@@ -19,6 +20,7 @@ export interface LaunchOptions extends EngineSettings {
   workingDir?: string;
   /** Where the event log and the driver log are saved when it stops. */
   keepDir?: string;
+  javaOptions?: readonly string[];
   signal?: AbortSignal;
   onProgress?: OnProgress;
 }
@@ -44,11 +46,13 @@ export async function launchSpark(
   const removeScratch = (): Promise<void> => rm(scratch.root, { recursive: true, force: true });
   try {
     const settings = await resolveSettings(options, scratch, options);
+    await reachMaster(settings.conf['spark.master'] ?? 'local');
     options.onProgress?.({ activity: `Starting Spark ${runtime.sparkVersion}` });
     const application = await applicationIn(scratch, settings);
-    const command = await submitCommand(runtime, settings, scratch, application);
+    const javaOptions = [...(options.javaOptions ?? []), ...(application.javaOptions ?? [])];
+    const command = await submitCommand(runtime, settings, scratch, { ...application, javaOptions });
     const jvm = startGuarded(command, scratch, { ...application, workingDir });
-    return {
+    const launched: Launched = {
       ...jvm,
       scratch,
       settings,
@@ -66,6 +70,7 @@ export async function launchSpark(
         }
       },
     };
+    return watchCluster(launched, options.onProgress);
   } catch (error) {
     await removeScratch();
     throw error;

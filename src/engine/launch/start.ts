@@ -1,18 +1,22 @@
-// Starts a local Spark Connect server that lives no longer than this process.
+// Starts an engine on this machine that lives no longer than this process.
 import { randomBytes } from 'node:crypto';
-import { EngineDiedError } from '../errors.js';
-import { LocalEngine, type EngineOwner } from '../local-engine.js';
+import { isAtLeast } from '../../model/spark-version.js';
+import { startGatewayEngine } from '../gateway/start.js';
+import { LocalEngine } from '../local-engine.js';
 import { endOfLineWith, eventLogPath } from '../logs.js';
 import { launchSpark, type Launched, type LaunchOptions } from './launch.js';
+import { ownerOf, whenReady } from './ready.js';
 
 export type StartOptions = LaunchOptions;
 
 const SERVER = 'org.apache.spark.sql.connect.service.SparkConnectServer';
-const START_MS = 5 * 60_000;
-/** How long a JVM that has dropped its connections may take to exit. */
-const DYING_MS = 10_000;
 
 export async function startEngine(options: StartOptions): Promise<LocalEngine> {
+  return (await startServer(options)).engine;
+}
+
+export async function startServer(options: StartOptions): Promise<{ engine: LocalEngine; launched: Launched }> {
+  if (!isAtLeast(options.runtime.sparkVersion, '4.0')) return startGatewayEngine(options);
   const token = randomBytes(32).toString('hex');
   const launched = await launchSpark(options, () => ({
     submitArgs: ['--class', SERVER, 'spark-internal'],
@@ -28,34 +32,6 @@ export async function startEngine(options: StartOptions): Promise<LocalEngine> {
     return eventLogHead === undefined ? undefined : { port: Number(port), eventLogHead };
   });
   const { sparkVersion } = options.runtime;
-  return new LocalEngine({ ...ready, token, scratchDir: launched.scratch.root, sparkVersion }, ownerOf(launched));
-}
-
-/** Asks until there is an answer. If there is to be none, it stops the JVM and says why. */
-export async function whenReady<T>(
-  launched: Launched,
-  signal: AbortSignal | undefined,
-  ask: () => Promise<T | undefined>,
-): Promise<T> {
-  try {
-    for (const deadline = Date.now() + START_MS; Date.now() < deadline;) {
-      signal?.throwIfAborted();
-      const died = await launched.deathWithin(25, false);
-      if (died) throw died;
-      const answer = await ask();
-      if (answer !== undefined) return answer;
-    }
-    throw new EngineDiedError('Spark did not start within 5 minutes.', '--keep DIR saves the driver log.');
-  } catch (error) {
-    await launched.stop();
-    throw error;
-  }
-}
-
-export function ownerOf(launched: Launched): EngineOwner {
-  return {
-    autopsy: (suspicion) => launched.deathWithin(suspicion === 'disconnected' ? DYING_MS : 0, true),
-    stop: () => launched.stop(),
-    warnings: launched.settings.warnings,
-  };
+  const descriptor = { ...ready, token, scratchDir: launched.scratch.root, sparkVersion };
+  return { engine: new LocalEngine(descriptor, ownerOf(launched)), launched };
 }

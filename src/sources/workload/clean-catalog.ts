@@ -1,7 +1,36 @@
-// Lets several workloads use one engine, whose catalog and cache all its sessions share.
-import { StatementError, type Engine, type Session } from '../../engine/index.js';
+// Lets several workloads use one engine, whose catalog, cache and warehouse all its sessions share.
+import { readdir, rm } from 'node:fs/promises';
+import path from 'node:path';
+import { StatementError, type Engine, type LocalEngine, type Session } from '../../engine/index.js';
 import { quoteName } from '../../sql/index.js';
 import { rowsOrNothing } from './catalog.js';
+import type { TableDeclaration } from './tables.js';
+import type { Workload, WorkloadStatement } from './workload.js';
+
+/** What a run may leave in an engine: nothing; tables, views and cached data that are safe to drop; or anything. */
+export type Leftovers = 'nothing' | 'droppable' | 'unknown';
+
+const DROPPABLE = /^(?:CREATE|DROP|REPLACE) (?:TABLE|VIEW|DATABASE)$|^(?:INSERT|ANALYZE|TRUNCATE|MSCK|REFRESH)/;
+
+export function leftoversOf(
+  { setup, files }: Workload,
+  declarations: readonly TableDeclaration[],
+  isPlainCatalog: boolean,
+): Leftovers {
+  const lasting = [...setup, ...files.flat()].filter(outlastsSession);
+  const declaresTable = declarations.some(({ statements }) => !statements[0]?.startsWith('CREATE TEMPORARY'));
+  if (lasting.length === 0 && !declaresTable) return 'nothing';
+  // Dropping a database, or a table that was moved, would delete the user's folder.
+  const isDroppable = ({ kind, verb, paths }: WorkloadStatement): boolean =>
+    kind === 'cache' || (DROPPABLE.test(verb) && !(verb.endsWith(' DATABASE') && paths.length > 0));
+  return isPlainCatalog && lasting.every(isDroppable) ? 'droppable' : 'unknown';
+}
+
+export function outlastsSession({ kind, temporary, prepared }: WorkloadStatement): boolean {
+  if (kind === 'query' || kind === 'inspection') return false;
+  if (kind === 'setting') return /^\s*ADD\b/i.test(prepared.text);
+  return !(kind === 'definition' && temporary && !/\bGLOBAL\b/i.test(prepared.text));
+}
 
 /** Afterwards drops what the work created, unless the catalog is the user's. External tables keep their files. */
 export async function withCleanCatalog<T>(engine: Engine, ownCatalog: boolean, work: () => Promise<T>): Promise<T> {
@@ -10,16 +39,34 @@ export async function withCleanCatalog<T>(engine: Engine, ownCatalog: boolean, w
   try {
     const before = new Set(await dropStatements(session));
     const result = await work();
-    const drops = (await dropStatements(session)).filter((statement) => !before.has(statement));
-    for (const statement of ['CLEAR CACHE', ...drops]) {
-      await session.run(statement).catch((error: unknown) => {
-        // Only one of a name's two statements fits it.
-        if (!(error instanceof StatementError)) throw error;
-      });
-    }
+    await drop(session, before);
     return result;
   } finally {
     await session.close();
+  }
+}
+
+/** After a run whose leftovers are droppable. Says whether the engine is as new. */
+export async function emptyEngine(engine: LocalEngine): Promise<boolean> {
+  const session = engine.openSession();
+  try {
+    await drop(session, new Set());
+    // A write that failed leaves a folder with no table, and Spark then refuses the name.
+    const { warehouse } = engine.scratch;
+    for (const left of await readdir(warehouse)) await rm(path.join(warehouse, left), { recursive: true, force: true });
+    return (await dropStatements(session)).length === 0;
+  } finally {
+    await session.close();
+  }
+}
+
+async function drop(session: Session, spared: ReadonlySet<string>): Promise<void> {
+  const drops = (await dropStatements(session)).filter((statement) => !spared.has(statement));
+  for (const statement of ['CLEAR CACHE', ...drops]) {
+    await session.run(statement).catch((error: unknown) => {
+      // Only one of a name's two statements fits it.
+      if (!(error instanceof StatementError)) throw error;
+    });
   }
 }
 
@@ -30,7 +77,7 @@ async function dropStatements(session: Session): Promise<string[]> {
     for (const [, table = ''] of (await rowsOrNothing(session, `SHOW TABLES IN ${quoteName(database)}`)) ?? []) {
       statements.push(...['TABLE', 'VIEW'].map((kind) => `DROP ${kind} IF EXISTS ${quoteName([database, table])}`));
     }
-    statements.push(`DROP DATABASE IF EXISTS ${quoteName(database)} CASCADE`);
   }
-  return statements;
+  const others = databases.filter((database) => database !== 'default');
+  return [...statements, ...others.map((database) => `DROP DATABASE IF EXISTS ${quoteName(database)} CASCADE`)];
 }

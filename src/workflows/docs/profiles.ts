@@ -72,9 +72,14 @@ export async function profilesOf(pages: readonly MarkdownPage[], options: JobOpt
       }),
     );
   }
-  const needs = combinedNeeds([...prepared.values()].map((run) => run.needs));
+  const runs = [...prepared.values()];
+  const use = {
+    needs: combinedNeeds(runs.map(({ needs }) => needs)),
+    leftovers: runs.some(({ leftovers }) => leftovers === 'unknown') ? 'unknown' : 'droppable',
+    readsEnvironment: runs.some(({ readsEnvironment }) => readsEnvironment),
+  } as const;
   // The number of cores shows in some plans, and a diagram must not depend on who drew it.
-  await withEngine({ ...options, master: options.master ?? 'local[2]' }, needs, async (engine) => {
+  await withEngine({ ...options, master: options.master ?? 'local[2]' }, use, async (engine) => {
     for (const [batch, run] of prepared) {
       const profile = advise(
         await withCleanCatalog(engine, run.ownCatalog, () => run.on(engine)),

@@ -1,0 +1,25 @@
+// What is done once a command has printed its result.
+import { coldStarts } from '../../engine/launch/cold-starts.js';
+import { EXIT } from './exit-codes.js';
+
+/** A CI job would pay for the archive in every run, and seldom start Spark twice. */
+export async function prepareNextStart(): Promise<void> {
+  const [runtime] = coldStarts;
+  const { exitCode } = process;
+  if (
+    !runtime ||
+    process.env['CI'] ||
+    process.env['PLANSCOPE_NO_ARCHIVE'] ||
+    (exitCode && exitCode !== EXIT.gateFailed)
+  )
+    return;
+  const [{ ensureArchive }, { attend }] = await Promise.all([
+    import('../../engine/launch/build-archive.js'),
+    import('./attend.js'),
+  ]);
+  // The command has done its job, whatever becomes of this.
+  await attend(({ signal, onProgress }) => ensureArchive(runtime, { env: process.env, signal, onProgress })).catch(
+    () => undefined,
+  );
+  process.exitCode = exitCode;
+}
