@@ -5,6 +5,7 @@ import { sumKnown } from '../model/units.js';
 import { operatorChanges, type OperatorChange } from './operator-changes.js';
 import { pairQueries } from './pair-queries.js';
 import { takeSnapshots, type Taken } from './take-snapshots.js';
+import { defaultChanges, type DefaultChange } from './upgrade.js';
 import { settingChanges, type SettingChange } from './work-settings.js';
 
 export interface Difference {
@@ -13,6 +14,8 @@ export interface Difference {
   after: Source & { label: string };
   /** Settings that changed in the same way for every query. */
   settings: SettingChange[];
+  /** Where the two ran on different versions of Spark, the defaults that differ and bear on a query. */
+  defaults: DefaultChange[];
   /** Those that both sources have, the largest effect first. */
   queries: QueryDifference[];
   removed: string[];
@@ -86,6 +89,7 @@ export function differenceOf(
     before: { label: before.label, ...before.profile.source },
     after: { label: after.label, ...after.profile.source },
     settings,
+    defaults: defaultChanges(pairs),
     queries: queries.sort((a, b) => Number(b.changed) - Number(a.changed) || effectOf(b) - effectOf(a)),
     removed: gone.map(({ name }) => name),
     added: added.map(({ name }) => name),

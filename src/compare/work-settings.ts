@@ -1,6 +1,7 @@
 // The settings that can change a query's plan or work, without those that name a machine, a place or a secret.
 import { MASK, maskSetting } from '../model/credentials.js';
 import type { Profile, Query } from '../model/profile.js';
+import { defaultIn } from './changed-defaults.js';
 import { scrubbed } from './plain-terms.js';
 import { isMeasured, type Snapshot } from './snapshot.js';
 
@@ -32,9 +33,12 @@ export function workSettings({ application }: Profile, query: Query): Record<str
 export function settingChanges(one: Snapshot, other: Snapshot): SettingChange[] {
   if (isMeasured(one) !== isMeasured(other) || (!isMeasured(one) && one.source !== other.source)) return [];
   const [before, after] = [one.settings, other.settings];
+  // To set what has since become the default, or to keep what was, changes nothing.
+  const held = ({ settings, sparkVersion }: Snapshot, key: string): string | undefined =>
+    settings[key] ?? defaultIn(sparkVersion, key);
   return Object.keys({ ...before, ...after })
     .sort()
-    .filter((key) => before[key] !== after[key])
+    .filter((key) => held(one, key) !== held(other, key))
     .map((key) => ({ key, before: before[key], after: after[key] }));
 }
 

@@ -2,6 +2,7 @@
 import {
   isTime,
   settingText,
+  type DefaultChange,
   type Difference,
   type OperatorChange,
   type QueryDifference,
@@ -12,7 +13,7 @@ import { paragraph, section, type Block, type List } from '../report/blocks.js';
 import { counterCells, metricsText } from './figures.js';
 import { planDiffBlocks } from './plan-diff.js';
 
-const MOST = { queries: 20, operators: 8, settings: 12, names: 12 };
+const MOST = { queries: 20, operators: 8, settings: 12, names: 12, touched: 4 };
 const MARKS = { added: '+', removed: '-', changed: '~' } as const;
 const LONGEST_OPERATOR = 90;
 
@@ -42,7 +43,6 @@ export function differenceReport(difference: Difference, verbose: boolean): Bloc
     ...(versions.every(Boolean) && versions[0] !== versions[1]
       ? [paragraph(versions.join(' → '), undefined, 'Spark:')]
       : []),
-    ...settingBlocks(difference.settings, verbose),
     ...names('Only before:', removed),
     ...names('Only after:', added),
     ...names('Same plan and work:', same.map(sameText)),
@@ -50,6 +50,8 @@ export function differenceReport(difference: Difference, verbose: boolean): Bloc
       'Also changed:',
       changed.slice(shown.length).map(({ name }) => name),
     ),
+    ...settingBlocks(difference.settings, verbose),
+    ...defaultBlocks(difference.defaults, verbose),
     ...shown.flatMap((query) => queryBlocks(query, verbose)),
   ];
 }
@@ -103,6 +105,19 @@ function operatorItem({ change, before, after, metrics }: OperatorChange, verbos
     text: [what, metricsText(metrics)].filter(Boolean).join(': '),
     tone: 'muted',
   };
+}
+
+function defaultBlocks(defaults: DefaultChange[], verbose: boolean): Block[] {
+  const items = defaults.map(({ since, effect, queries, ...change }): List['items'][number] => {
+    const shown = verbose ? queries : queries.slice(0, MOST.touched);
+    const rest = queries.length > shown.length ? `, and ${queries.length - shown.length} more` : '';
+    return {
+      label: since,
+      text: `${settingText(change)}. ${effect} It bears on ${shown.join(', ')}${rest}.`,
+      tone: 'muted',
+    };
+  });
+  return section('Defaults that changed, by release', items.length === 0 ? [] : [{ kind: 'list', items }]);
 }
 
 function settingBlocks(settings: SettingChange[], verbose: boolean): Block[] {
