@@ -32,7 +32,9 @@ export function meets(context: QueryContext, requirement: Requirement): boolean 
   }
 }
 
-export function lackOf(requirement: Requirement, { kind }: Source): string {
+export function lackOf(requirement: Requirement, { kind, remote }: Source): string {
+  if (remote === 'connect' && (requirement === 'task-metrics' || requirement === 'operator-metrics'))
+    return `Spark Connect gave no ${NAMES[requirement]}; --event-log DIR or --ui URL would`;
   const source = { run: 'this run', 'event-log': 'this event log', 'plan-text': 'plan text' }[kind];
   return `${source} has no ${NAMES[requirement]}`;
 }

@@ -1,9 +1,12 @@
 // Tunes a workload: each query where it stands, with the tables, views and settings that it has there.
 import { geometricMean } from '../compare/ratio.js';
 import { EngineDiedError, StatementError, type Engine } from '../engine/index.js';
+import { RemoteEngine } from '../engine/remote/remote-engine.js';
 import { UserError } from '../model/errors.js';
 import { FORMAT_VERSION, type Profile } from '../model/profile.js';
 import type { Trial, TunedQuery, Tuning } from '../model/trial.js';
+import { tuningLacks } from '../sources/remote/lacks.js';
+import { figuresOf } from '../sources/workload/figures.js';
 import type { RunPlan } from '../sources/workload/run-workload.js';
 import { WorkloadRunner, type Outcome, type Step } from '../sources/workload/runner.js';
 import {
@@ -65,6 +68,10 @@ class WorkloadTuner {
   }
 
   async tune(): Promise<Tuned> {
+    // What keeps statements from being measured is to end the command, and not to fail each of them.
+    await figuresOf(this.#engine, true);
+    const hasWrites = this.#subjects.some(({ kind }) => kind === 'write');
+    const lacks = this.#engine instanceof RemoteEngine ? tuningLacks(this.#engine, hasWrites) : [];
     const runner = new WorkloadRunner(this.#engine, this.#workload, this.#plan);
     const { outcomes, warnings } = await runner
       .walk((step) => this.#visit(step))
@@ -91,7 +98,7 @@ class WorkloadTuner {
         kind: 'run',
         sparkVersion: this.#engine.sparkVersion,
         complete: stoppedBy === undefined && queries.every(({ status }) => status !== 'not-reached'),
-        warnings: [...(this.#death ? [this.#death.message] : []), ...warnings],
+        warnings: [...(this.#death ? [this.#death.message] : []), ...warnings, ...lacks],
       },
       stoppedBy,
       speedup: speedups.length === 0 ? undefined : geometricMean(speedups),

@@ -1,7 +1,9 @@
 // Asks Spark for a statement's plans, without running it.
 import { randomInt } from 'node:crypto';
 import { StatementError, type Engine, type ExplainMode } from '../../engine/index.js';
+import { RemoteEngine } from '../../engine/remote/remote-engine.js';
 import { maskCredentials } from '../../model/credentials.js';
+import { UserError } from '../../model/errors.js';
 import type { Plans } from '../../model/plan.js';
 import type { GeneratedCode, PlanChange } from '../../model/profile.js';
 import { combinePlans, parsePlanChanges, parsePlanText } from '../../plan-text/index.js';
@@ -37,16 +39,30 @@ export async function generatedCode(step: Step): Promise<GeneratedCode[] | undef
 }
 
 export async function planChanges(engine: Engine, step: Step): Promise<PlanChange[]> {
-  const mark = await engine.markDriverLog();
-  await withSetting(step, TRACE_LEVEL, 'WARN', () => explain(step, 'simple'));
-  return parsePlanChanges(maskCredentials(await engine.readDriverLogSince(mark)));
+  const log = await driverLogOf(engine, () => withSetting(step, TRACE_LEVEL, 'WARN', () => explain(step, 'simple')));
+  return parsePlanChanges(maskCredentials(log ?? ''));
+}
+
+export function refuseRemoteTrace(engine: Engine): void {
+  if (!(engine instanceof RemoteEngine)) return;
+  throw new UserError(
+    "--trace reads the driver's log, which a remote server does not give out.",
+    'Leave out --trace or --remote.',
+  );
 }
 
 /** Spark says that it dropped a hint nowhere but in the driver log. */
-export function hintWarningsIn(driverLog: string): string[] {
-  return [
-    ...new Set(Array.from(driverLog.matchAll(/ WARN HintErrorLogger: (.*)/g), ([, warning = '']) => warning.trim())),
-  ];
+export async function hintWarningsOf(engine: Engine, work: () => Promise<unknown>): Promise<string[] | undefined> {
+  const found = (await driverLogOf(engine, work))?.matchAll(/ WARN HintErrorLogger: (.*)/g);
+  return found && [...new Set(Array.from(found, ([, warning = '']) => warning.trim()))];
+}
+
+/** What the driver logged during the work. That of a remote engine is out of reach. */
+async function driverLogOf(engine: Engine, work: () => Promise<unknown>): Promise<string | undefined> {
+  if (engine instanceof RemoteEngine) return work().then(() => undefined);
+  const mark = await engine.markDriverLog();
+  await work();
+  return engine.readDriverLogSince(mark);
 }
 
 async function explain({ session, statement, limits }: Step, mode: ExplainMode, planId?: number): Promise<string> {

@@ -1,7 +1,7 @@
 // Makes a profile of a workload: plans from Spark's planner, and measurements from its event log.
 import { randomUUID } from 'node:crypto';
-import { StatementError, tagOf, type Engine } from '../../engine/index.js';
-import { replayEventLog } from '../../event-log/index.js';
+import { StatementError, type Engine } from '../../engine/index.js';
+import { RemoteEngine } from '../../engine/remote/remote-engine.js';
 import { maskCredentials } from '../../model/credentials.js';
 import { UserError } from '../../model/errors.js';
 import type { ProbeRequest, QueryFacts } from '../../model/facts.js';
@@ -9,13 +9,16 @@ import { roleOf } from '../../model/operators/index.js';
 import type { Plans } from '../../model/plan.js';
 import type { Profile, Query } from '../../model/profile.js';
 import { answerProbes } from '../probes/index.js';
+import { NO_PROBES } from '../remote/lacks.js';
+import { figuresOf, type Figures } from './figures.js';
 import {
   generatedCode,
-  hintWarningsIn,
+  hintWarningsOf,
   isPlannedByQuery,
   logicalPlans,
   physicalPlan,
   planChanges,
+  refuseRemoteTrace,
 } from './planning.js';
 import { WorkloadRunner, type Outcome, type RunnerOptions, type Step } from './runner.js';
 import { sizeNotes } from './size-notes.js';
@@ -34,13 +37,14 @@ export interface RunPlan extends RunnerOptions {
   probesWanted?: (query: Query, profile: Profile) => ProbeRequest[];
 }
 
-export function runWorkload(engine: Engine, workload: Workload, plan: RunPlan): Promise<Profile> {
-  return new WorkloadRun(engine, plan).profile(workload);
+export async function runWorkload(engine: Engine, workload: Workload, plan: RunPlan): Promise<Profile> {
+  if (plan.trace) refuseRemoteTrace(engine);
+  return new WorkloadRun(engine, plan, await figuresOf(engine, plan.measure)).profile(workload);
 }
 
 /** Runs one statement and measures it, for a caller that walks the workload itself. It throws if the statement fails. */
-export function profileStep(engine: Engine, step: Step, plan: RunPlan): Promise<Profile> {
-  return new WorkloadRun(engine, plan).profileOne(step);
+export async function profileStep(engine: Engine, step: Step, plan: RunPlan): Promise<Profile> {
+  return new WorkloadRun(engine, plan, await figuresOf(engine, true)).profileOne(step);
 }
 
 class WorkloadRun {
@@ -50,9 +54,16 @@ class WorkloadRun {
   readonly #tagged = new Map<string, string>();
   /** The plans of statements that then failed. */
   readonly #plannedFirst = new Map<WorkloadStatement, Plans>();
-  #firstMark: number | undefined;
+  readonly #figures: Figures;
+  readonly #mayProbe: boolean;
+  /** Of the application alone, for statements that are only planned. */
+  #surroundings: Profile | undefined;
+  /** Of the latest statement, where probes needed it. */
+  #latest: Profile | undefined;
 
-  constructor(engine: Engine, plan: RunPlan) {
+  constructor(engine: Engine, plan: RunPlan, figures: Figures) {
+    this.#figures = figures;
+    this.#mayProbe = !(engine instanceof RemoteEngine) || engine.terms.probes === true;
     this.#engine = engine;
     this.#plan = plan;
   }
@@ -60,7 +71,8 @@ class WorkloadRun {
   async profile(workload: Workload): Promise<Profile> {
     const runner = new WorkloadRunner(this.#engine, workload, this.#plan);
     const { outcomes, warnings, complete } = await runner.walk((step) => this.#visit(step));
-    const measured = await this.#replayAll();
+    const session = this.#engine.openSession();
+    const measured = await this.#figures.profile(this.#tagged, session).finally(() => session.close());
     const byName = new Map(measured.queries.map((query) => [query.name, query]));
     const queries = [...outcomes].map(([statement, outcome]) =>
       merged(statement, { plans: this.#plannedFirst.get(statement), ...outcome }, byName.get(statement.name)),
@@ -68,10 +80,11 @@ class WorkloadRun {
     return {
       ...measured,
       source: {
+        ...measured.source,
         kind: 'run',
         sparkVersion: this.#engine.sparkVersion,
         complete: complete && measured.source.complete,
-        warnings: [...warnings, ...measured.source.warnings],
+        warnings: [...warnings, ...measured.source.warnings, ...this.#unasked(queries, measured)],
       },
       queries,
     };
@@ -79,7 +92,7 @@ class WorkloadRun {
 
   async profileOne(step: Step): Promise<Profile> {
     const outcome = await this.#measure(step);
-    const measured = await this.#replay(this.#firstMark ?? 0, await this.#engine.markEventLog(step.session));
+    const measured = this.#latest ?? (await this.#figures.profile(this.#tagged, step.session));
     const queries = [merged(step.statement, outcome, measured.queries[0])];
     return { ...measured, source: { ...measured.source, kind: 'run' }, queries };
   }
@@ -95,12 +108,17 @@ class WorkloadRun {
   async #planOnly(step: Step): Promise<Outcome> {
     const { statement } = step;
     this.#plan.onProgress?.({ activity: `Planning ${statement.name}` });
-    const mark = await this.#engine.markDriverLog();
-    const plans = { ...(await logicalPlans(step)), ...(await physicalPlan(step)) };
-    const hintWarnings = hintWarningsIn(await this.#engine.readDriverLogSince(mark));
+    const plans: Plans = {};
+    const hintWarnings = await hintWarningsOf(this.#engine, async () =>
+      Object.assign(plans, await logicalPlans(step), await physicalPlan(step)),
+    );
     const sizes = await sizeNotes(step, plans);
     const notes = [
-      ...(this.#plan.measure ? ['It was planned but not run, since it writes outside the scratch warehouse.'] : []),
+      ...(this.#plan.measure
+        ? [
+            `It was planned but not run, since it ${this.#engine instanceof RemoteEngine ? 'would change what is on the server' : 'writes outside the scratch warehouse'}.`,
+          ]
+        : []),
       ...(isPlannedByQuery(statement) ? [`These are the plans of its query, without the ${statement.verb}.`] : []),
       ...sizes.notes,
     ];
@@ -114,24 +132,22 @@ class WorkloadRun {
       facts: { hintWarnings },
       ...(await this.#extras(step)),
     };
-    return { ...outcome, facts: await this.#probe(step, outcome, await this.#replay(0, 0)) };
+    if (!this.#mayProbe) return outcome;
+    this.#surroundings ??= await this.#figures.profile(new Map(), step.session);
+    return { ...outcome, facts: await this.#probe(step, outcome, this.#surroundings) };
   }
 
   async #measure(step: Step): Promise<Outcome> {
-    const { session, statement } = step;
+    const { statement } = step;
     // A write changes what its own plans would say. A query is planned afterwards, so that its time includes planning.
     const plansFirst = statement.kind !== 'query' && hasPlans(statement);
     if (plansFirst) this.#plannedFirst.set(statement, (await optional(logicalPlans(step))) ?? {});
-    const start = await this.#engine.markEventLog(session);
-    this.#firstMark ??= start;
     const tag = randomUUID();
     this.#tagged.set(tag, statement.name);
-    const logMark = await this.#engine.markDriverLog();
-    await step.run(tag);
-    const hintWarnings = hintWarningsIn(await this.#engine.readDriverLogSince(logMark));
+    const hintWarnings = await hintWarningsOf(this.#engine, () => this.#figures.measure(step, tag));
     const outcome: Outcome = { status: 'succeeded' };
     // The statement has succeeded, whatever becomes of the questions about it.
-    await optional(this.#describe(step, outcome, hintWarnings, start));
+    await optional(this.#describe(step, outcome, hintWarnings, tag));
     if (this.#plan.repeats && statement.kind === 'query') outcome.repeatsMs = await optional(this.#repeat(step));
     return outcome;
   }
@@ -148,16 +164,16 @@ class WorkloadRun {
     return times;
   }
 
-  async #describe(step: Step, outcome: Outcome, hintWarnings: string[], start: number): Promise<void> {
+  async #describe(step: Step, outcome: Outcome, hintWarnings: string[] | undefined, tag: string): Promise<void> {
     const { session, statement, limits } = step;
     const { previewRows, onProgress } = this.#plan;
     onProgress?.({ activity: `Examining ${statement.name}` });
-    const end = await this.#engine.markEventLog(session);
     outcome.plans = this.#plannedFirst.get(statement) ?? (hasPlans(statement) ? await logicalPlans(step) : {});
     Object.assign(outcome, await sizeNotes(step, outcome.plans));
-    if (hasPlans(statement) || statement.kind === 'cache') {
+    if (this.#mayProbe && (hasPlans(statement) || statement.kind === 'cache')) {
       outcome.facts = { hintWarnings };
-      outcome.facts = await this.#probe(step, outcome, await this.#replay(start, end));
+      this.#latest = await this.#figures.profile(new Map([[tag, statement.name]]), session);
+      outcome.facts = await this.#probe(step, outcome, this.#latest);
     }
     if (hasPlans(statement)) Object.assign(outcome, await this.#extras(step));
     if (previewRows !== undefined && (statement.kind === 'query' || statement.kind === 'inspection')) {
@@ -191,18 +207,16 @@ class WorkloadRun {
     return answerProbes({ collect: (sql, options) => session.collect(sql, { ...options, signal }) }, query, allowed);
   }
 
-  async #replayAll(): Promise<Profile> {
-    const session = this.#engine.openSession();
-    const end = this.#firstMark === undefined ? 0 : await this.#engine.markEventLog(session);
-    await session.close();
-    return this.#replay(this.#firstMark ?? 0, end);
-  }
-
-  #replay(start: number, end: number): Promise<Profile> {
-    return replayEventLog(this.#engine.readEventLog(start, end), {
-      statementOf: (jobTags) => this.#tagged.get(tagOf(jobTags) ?? ''),
-      onlyStatements: true,
-    });
+  #unasked(queries: Query[], profile: Profile): string[] {
+    const wantsData = (query: Query): boolean => {
+      const own = {
+        ...profile,
+        queries: [query],
+        stages: profile.stages.filter((stage) => stage.query === query.name),
+      };
+      return this.#plan.probesWanted?.(query, own).some(({ kind }) => kind !== 'table') ?? false;
+    };
+    return !this.#mayProbe && queries.filter(({ status }) => status === 'succeeded').some(wantsData) ? [NO_PROBES] : [];
   }
 }
 

@@ -1,6 +1,7 @@
 // Takes a workload through an engine: set-up, a session for each file, and what may still run after a failure.
 import type { Engine, RunOptions, Session } from '../../engine/index.js';
 import { EngineDiedError, StatementError } from '../../engine/index.js';
+import { RemoteEngine } from '../../engine/remote/remote-engine.js';
 import { maskCredentials } from '../../model/credentials.js';
 import { UserError } from '../../model/errors.js';
 import type { OnProgress } from '../../model/progress.js';
@@ -8,7 +9,9 @@ import type { Query } from '../../model/profile.js';
 import type { TableSpec } from '../../model/table-spec.js';
 import { countOf } from '../../model/units.js';
 import { nameParts } from '../../sql/index.js';
+import { RemoteGuard } from '../remote/remote-guard.js';
 import { DeclaredSizes } from './declared-sizes.js';
+import { isNeeded } from './needed.js';
 import { ScratchGuard } from './scratch-guard.js';
 import { sessionState } from './session-state.js';
 import { queryErrorOf } from './statement-error.js';
@@ -23,6 +26,8 @@ export interface RunnerOptions {
   declarations: readonly TableDeclaration[];
   /** The keys of the user's own engine settings. */
   settingKeys: readonly string[];
+  /** Whether the set-up's tables are in the engine already. */
+  isSetUp?: boolean;
   timeoutMs?: number;
   signal?: AbortSignal;
   onProgress?: OnProgress;
@@ -75,7 +80,10 @@ export class WorkloadRunner {
     this.#engine = engine;
     this.#workload = workload;
     this.#options = options;
-    this.#guard = new ScratchGuard(engine.scratch.warehouse, options.settingKeys);
+    this.#guard =
+      engine instanceof RemoteEngine
+        ? new RemoteGuard(engine.terms.remoteScratch)
+        : new ScratchGuard(engine.scratch.warehouse, options.settingKeys);
     this.#views = [...workload.setup, ...workload.files.flat()].filter(({ verb }) => verb.endsWith(' VIEW'));
     this.#sizes = new DeclaredSizes(options.tables, this.#guard);
   }
@@ -85,7 +93,7 @@ export class WorkloadRunner {
     // A last SET changes nothing, but its error is worth having.
     const isWhole = all.every(({ selected, kind }) => selected || kind === 'setting');
     const wanted = isWhole ? all : all.slice(0, all.findLastIndex(({ selected }) => selected) + 1);
-    let isFirst = true;
+    let isFirst = !this.#options.isSetUp;
     for (const file of this.#workload.files) {
       const statements = file.filter((statement) => wanted.includes(statement));
       if (statements.length === 0 || this.#isOver) continue;
@@ -131,9 +139,10 @@ export class WorkloadRunner {
     }
     for (const statement of this.#workload.setup) {
       if (!this.#options.mayWrite && !(await this.#guard.allows(session, statement))) {
+        if (await this.#passOver(session, statement)) continue;
         throw new UserError(
-          `The set-up's ${statement.verb} at ${placeOf(statement)} could change data outside the scratch warehouse, which only profile may do.`,
-          'Take it out of the set-up. Existing files can be declared with CREATE TABLE … LOCATION or --table.',
+          `The set-up's ${statement.verb} at ${placeOf(statement)} could change ${this.#outside}, which only profile may do.`,
+          `Take it out of the set-up. Existing files can be declared with ${this.#guard instanceof RemoteGuard ? 'CREATE TEMPORARY VIEW' : 'CREATE TABLE … LOCATION'} or --table.`,
         );
       }
       await this.#run(session, statement, this.#limits(`Setting up: ${placeOf(statement)}`)).catch((error: unknown) => {
@@ -175,9 +184,9 @@ export class WorkloadRunner {
       if (!mayRun && this.#options.mayWrite && this.#hasFailed) return false;
       const neededLater = isNeeded(statement, later, this.#views);
       const run = (tag?: string): Promise<void> => this.#run(session, statement, { ...limits, tag });
-      if (!mayRun && neededLater) {
+      if (!mayRun && neededLater && !(await this.#passOver(session, statement))) {
         this.#walk.warnings.push(
-          `The ${statement.verb} at ${placeOf(statement)} was not run, since it could change data outside the scratch warehouse. Later statements do not see its result.`,
+          `The ${statement.verb} at ${placeOf(statement)} was not run, since it could change ${this.#outside}. Later statements do not see its result.`,
         );
       }
       if (selected) {
@@ -198,6 +207,19 @@ export class WorkloadRunner {
       this.#isOver = error instanceof EngineDiedError || this.#options.signal?.aborted === true;
       return !this.#isOver && (kind === 'query' || kind === 'inspection');
     }
+  }
+
+  /** A server's cache is all its users'. So nothing is cached there, but the view that `CACHE … AS` makes is made. */
+  async #passOver(session: Session, statement: WorkloadStatement): Promise<boolean> {
+    if (statement.kind !== 'cache') return false;
+    for (const sql of sessionState([statement])) await session.run(sql, this.#limits('Setting up'));
+    this.#ran.add(statement);
+    this.#walk.warnings.push(`The ${statement.verb} at ${placeOf(statement)} left the server's cache as it was.`);
+    return true;
+  }
+
+  get #outside(): string {
+    return this.#guard instanceof RemoteGuard ? 'what is on the server' : 'data outside the scratch warehouse';
   }
 
   async #run(session: Session, statement: WorkloadStatement, limits: RunOptions): Promise<void> {
@@ -227,18 +249,4 @@ export class WorkloadRunner {
       },
     };
   }
-}
-
-/** `views` may hide a table from the statements that read it. */
-function isNeeded(
-  { kind, targets }: WorkloadStatement,
-  later: readonly WorkloadStatement[],
-  views: readonly WorkloadStatement[],
-): boolean {
-  if (kind === 'setting') return true;
-  if (kind === 'query' || kind === 'inspection' || later.length === 0) return false;
-  if (kind !== 'write' || targets.length === 0) return true;
-  const names = targets.map((target) => target.at(-1)?.toLowerCase() ?? '');
-  const texts = [...later, ...views].map(({ prepared }) => prepared.text.toLowerCase());
-  return texts.some((text) => /\$\{|\bidentifier\b/.test(text) || names.some((name) => text.includes(name)));
 }

@@ -2,6 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { StatementError, type Session } from '../../engine/index.js';
 import { UserError } from '../../model/errors.js';
+import { RemoteGuard } from '../../sources/remote/remote-guard.js';
 import { describeTable, rowsOrNothing } from '../../sources/workload/catalog.js';
 import type { Step } from '../../sources/workload/runner.js';
 import type { WorkloadStatement } from '../../sources/workload/workload.js';
@@ -41,8 +42,9 @@ async function scratchCopy(step: Step): Promise<StandIn | undefined> {
   const database = `planscope_${randomUUID().slice(0, 8)}`;
   const copy = [database, target?.at(-1)?.replace(/\W/g, '_') ?? 'directory'];
   const text = retargeted(statement.prepared.text, copy);
-  const createDatabase = `CREATE DATABASE ${database}`;
-  if (text === undefined || !(await guard.allows(session, withText(statement, createDatabase)))) return undefined;
+  const createDatabase = guard instanceof RemoteGuard ? guard.scratchDatabase(database) : `CREATE DATABASE ${database}`;
+  if (text === undefined || createDatabase === undefined) return undefined;
+  if (!(await guard.allows(session, withText(statement, createDatabase)))) return undefined;
   const isInsert = classifyStatement(text).verb === 'INSERT';
   if (isInsert && !(target && (await isOnFiles(session, target)))) return undefined;
 

@@ -1,0 +1,41 @@
+// Chooses where the figures of a run on a user's server come from.
+import type { RemoteEngine } from '../../engine/remote/remote-engine.js';
+import { PRINTING_SETTINGS } from '../../engine/remote/connect.js';
+import { unlessEmpty } from '../../event-log/events/fields.js';
+import type { Profile } from '../../model/profile.js';
+import type { Figures } from '../workload/figures.js';
+import { ConnectFigures } from './connect/figures.js';
+import { LogFigures } from './log/figures.js';
+
+/** A log is followed from one statement to the next, so an engine has only one follower. */
+const opened = new WeakMap<RemoteEngine, Promise<Figures>>();
+
+export async function remoteFigures(engine: RemoteEngine, measures: boolean): Promise<Figures> {
+  if (measures && !opened.has(engine)) opened.set(engine, open(engine));
+  const figures = await (opened.get(engine) ?? new ConnectFigures(engine));
+  return {
+    measure: (step, tag) => figures.measure(step, tag),
+    profile: async (statements, session) => asRemote(await figures.profile(statements, session), engine),
+  };
+}
+
+async function open(engine: RemoteEngine): Promise<Figures> {
+  const { eventLogDir, ui } = engine.terms;
+  if (eventLogDir !== undefined) return LogFigures.open(engine, eventLogDir);
+  if (ui !== undefined) return (await import('./ui/open.js')).openUi(engine, ui);
+  return new ConnectFigures(engine);
+}
+
+function asRemote(profile: Profile, engine: RemoteEngine): Profile {
+  const queries = profile.queries.map(({ settings = {}, ...query }) => {
+    const own = unlessEmpty(Object.entries(settings).filter(([key, value]) => PRINTING_SETTINGS[key] !== value));
+    return { ...query, ...(own && { settings: Object.fromEntries(own) }) };
+  });
+  // An executor that the server lost before this run is not this run's fault.
+  const start = Math.min(...profile.stages.map(({ startedAt = Infinity }) => startedAt));
+  const application = profile.application && {
+    ...profile.application,
+    executors: profile.application.executors.filter(({ removedAt = Infinity }) => removedAt >= start),
+  };
+  return { ...profile, source: { ...profile.source, remote: engine.figures }, application, queries };
+}
