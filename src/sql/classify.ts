@@ -1,4 +1,5 @@
 // Tells what a statement does and what it touches. This guards users' data, so whatever is in doubt is `other`.
+import { tableOfCall } from './maintenance.js';
 import { isPathTable, pathsIn } from './paths.js';
 import { TokenList } from './token-list.js';
 import { tokenize, valueOf, type Span } from './tokens.js';
@@ -43,7 +44,10 @@ export function classifyStatement(text: string): StatementClass {
   const list = new TokenList(text, tokens.slice(0, tokens.findLastIndex((token) => token.key !== ';') + 1));
   const { kind, verb, targetsAt = [], queryAt, temporary = false } = shapeOf(list);
   const query = queryAt === undefined ? undefined : list.span({ from: queryAt, to: list.length });
-  const targets = targetsAt.filter((at) => !isPathTable(list, at)).map((at) => targetName(list, at));
+  const targets =
+    verb === 'CALL'
+      ? [tableOfCall(list)]
+      : targetsAt.filter((at) => !isPathTable(list, at)).map((at) => targetName(list, at));
   const isSeveral = list.tokens.some((token) => token.key === ';');
   const readsOnly = kind === 'query' || kind === 'inspection' || kind === 'setting';
   const targetPaths = new Set(targetsAt.map((at) => list.tokens[at + 2]));
@@ -86,6 +90,8 @@ function shapeOf(list: TokenList): Shape {
     return { kind: 'cache', verb, targetsAt: [list.skip(1, 'LAZY') + 1], queryAt, temporary: queryAt !== undefined };
   }
   if (list.has(0, 'TRUNCATE', 'TABLE')) return { kind: 'write', verb, targetsAt: [2] };
+  if (list.has(0, 'OPTIMIZE|VACUUM|RESTORE|REORG')) return { kind: 'write', verb, targetsAt: [list.skip(1, 'TABLE')] };
+  if (verb === 'CALL') return { kind: 'write', verb };
   if (list.has(0, 'LOAD', 'DATA')) {
     const into = list.outer().find((at) => list.has(at, 'INTO', 'TABLE')) ?? list.length;
     return { kind: 'write', verb: 'LOAD DATA', targetsAt: [into + 2] };

@@ -9,3 +9,6 @@ export const EXTENSIONS: Readonly<Record<TableFormat, string>> = {
   delta: 'io.delta.sql.DeltaSparkSessionExtension',
   iceberg: 'org.apache.iceberg.spark.extensions.IcebergSparkSessionExtensions',
 };
+
+/** The property by which a table in planscope's session catalog stands for the Iceberg table in a folder. */
+export const ICEBERG_FOLDER = 'planscope.iceberg.folder';

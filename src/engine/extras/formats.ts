@@ -1,18 +1,20 @@
 // Plugs Delta Lake and Iceberg into an engine, adding only what the user's own settings lack.
+import { existsSync } from 'node:fs';
 import { readdir } from 'node:fs/promises';
 import path from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { TABLE_FORMATS, type TableFormat } from '../../model/table-format.js';
 import type { InstallContext } from '../install/cache.js';
 import type { Runtime } from '../install/runtime.js';
 import { DELTA_CATALOG, EXTENSIONS, ICEBERG_CATALOG, SESSION_CATALOG } from './catalog-classes.js';
 import { ensureFormatJars } from './format-jars.js';
-import { ensureJointCatalog, JOINT_CATALOG } from './joint-catalog.js';
 import { listIn } from './libraries.js';
+import { ensureSessionCatalog, OWN_CATALOG } from './session-catalog.js';
 
 export interface FormatRequest {
   /** Those that the work itself names. */
   formats: readonly TableFormat[];
+  /** Whether it opens an Iceberg table by its folder. */
+  icebergFolders: boolean;
   /** The user's settings. */
   conf: Readonly<Record<string, string>>;
   /** The user's packages and jars. */
@@ -56,19 +58,25 @@ export async function plugFormats(
   if (formats.length === 0) return { conf: {}, jars: [] };
 
   const present = [...libraries, ...(await jarsOnClassPath(runtime, conf))];
+  const ownJars = (format: TableFormat): string[] =>
+    present.filter((name) => OWN_JAR[format].test(path.basename(name)));
   const jars: string[] = [];
   for (const format of formats) {
-    if (!present.some((name) => OWN_JAR[format].test(name)))
-      jars.push(...(await ensureFormatJars(format, runtime, context)));
+    if (ownJars(format).length === 0) jars.push(...(await ensureFormatJars(format, runtime, context)));
   }
   const catalog = sessionCatalogFor(formats, request);
-  if (catalog === JOINT_CATALOG) {
-    const both = await Promise.all(TABLE_FORMATS.map((format) => ensureFormatJars(format, runtime, context)));
-    jars.push(await ensureJointCatalog(runtime, both.flat(), context));
+  if (catalog === OWN_CATALOG) {
+    // A package is not on disk until Spark has started.
+    const against: string[] = [];
+    for (const format of formats) {
+      const atHand = ownJars(format).filter((jar) => existsSync(jar));
+      against.push(...(atHand.length > 0 ? atHand : await ensureFormatJars(format, runtime, context)));
+    }
+    jars.push(await ensureSessionCatalog(runtime, against, formats.includes('delta'), context));
   }
   const extensions = [...listIn(conf['spark.sql.extensions']), ...formats.map((format) => EXTENSIONS[format])];
   const isOursForIceberg =
-    [ICEBERG_CATALOG, JOINT_CATALOG].includes(catalog ?? '') && conf[SESSION_CATALOG] !== ICEBERG_CATALOG;
+    [ICEBERG_CATALOG, OWN_CATALOG].includes(catalog ?? '') && conf[SESSION_CATALOG] !== ICEBERG_CATALOG;
   const defaults = {
     // Delta's default of 50 tasks for each reading of its log is meant for a cluster.
     ...(formats.includes('delta') && { 'spark.databricks.delta.snapshotPartitions': '2' }),
@@ -92,7 +100,7 @@ export async function plugFormats(
 /** Absent where Spark's own will do. */
 function sessionCatalogFor(
   formats: readonly TableFormat[],
-  { conf, formats: named }: FormatRequest,
+  { conf, formats: named, icebergFolders }: FormatRequest,
 ): string | undefined {
   const own = conf[SESSION_CATALOG];
   if (own !== undefined && own !== DELTA_CATALOG && own !== ICEBERG_CATALOG) return own;
@@ -101,8 +109,8 @@ function sessionCatalogFor(
     ([key, value]) => /^spark\.sql\.catalog\.[^.]+$/.test(key) && CLASS_NAME.iceberg.test(value),
   );
   const forIceberg = own === ICEBERG_CATALOG || (named.includes('iceberg') && !hasIcebergCatalog);
-  if (!formats.includes('delta')) return forIceberg ? ICEBERG_CATALOG : undefined;
-  return forIceberg ? JOINT_CATALOG : DELTA_CATALOG;
+  if (!forIceberg) return formats.includes('delta') ? DELTA_CATALOG : undefined;
+  return formats.includes('delta') || icebergFolders ? OWN_CATALOG : ICEBERG_CATALOG;
 }
 
 function icebergOptions(catalog: string, { conf, hasMetastore, warehouse }: FormatRequest): Record<string, string> {
@@ -112,9 +120,7 @@ function icebergOptions(catalog: string, { conf, hasMetastore, warehouse }: Form
     [`${catalog}.cache-enabled`]: 'false',
     [`${catalog}.type`]: hasMetastore ? 'hive' : 'hadoop',
     // No table or database of Spark's own can have a folder of this name.
-    ...(!hasMetastore && {
-      [`${catalog}.warehouse`]: `file:${decodeURIComponent(pathToFileURL(warehouse).pathname)}/iceberg.tables`,
-    }),
+    ...(!hasMetastore && { [`${catalog}.warehouse`]: `file:${warehouse}/iceberg.tables` }),
   };
 }
 
@@ -123,8 +129,10 @@ async function jarsOnClassPath({ sparkHome }: Runtime, conf: FormatRequest['conf
     path.join(sparkHome, 'jars', '*'),
     ...(conf['spark.driver.extraClassPath']?.split(path.delimiter) ?? []),
   ];
-  const listed = entries.map(async (entry) =>
-    entry.endsWith('*') ? readdir(path.dirname(entry)).catch((): string[] => []) : [entry],
-  );
+  const listed = entries.map(async (entry) => {
+    if (!entry.endsWith('*')) return [entry];
+    const folder = path.dirname(entry);
+    return (await readdir(folder).catch((): string[] => [])).map((jar) => path.join(folder, jar));
+  });
   return (await Promise.all(listed)).flat();
 }

@@ -1,4 +1,5 @@
 // Says why the JVM ended, from the end of its log.
+import { maskCredentials } from '../../model/credentials.js';
 import { EngineDiedError } from '../errors.js';
 
 const SEE_LOG = '--keep DIR saves the driver log.';
@@ -26,10 +27,33 @@ export function causeOfDeath(how: string, log: string, heapMiB: number, started:
       `Close other programs, or lower --driver-memory from ${heap}.`,
     );
   }
+  const unresolved = started ? undefined : unresolvedIn(log);
+  if (unresolved) return unresolved;
   const reason = reasonIn(log);
   return new EngineDiedError(
-    `Spark ${started ? 'stopped' : 'did not start'} (${how})${reason === undefined ? '.' : `: ${reason}`}`,
+    `Spark ${started ? 'stopped' : 'did not start'} (${how})${reason === undefined ? '.' : `: ${maskCredentials(reason)}`}`,
     started ? SEE_LOG : `Check any --conf, --properties-file and --spark. ${SEE_LOG}`,
+  );
+}
+
+/** Ivy lists every address that it tried, which tells a wrong name from a wrong repository. */
+function unresolvedIn(log: string): EngineDiedError | undefined {
+  const found =
+    /unresolved dependency: ([^#\s]+)#([^;\s]+);([^:\s]+)|download failed: ([^#\s]+)#([^;\s]+);([^!\s]+)/.exec(log);
+  if (!found) return undefined;
+  const coordinate = found.slice(1).filter(Boolean).join(':');
+  const folder = coordinate.replace(/^[^:]*/, (group) => group.replaceAll('.', '/')).replaceAll(':', '/');
+  const addresses = log.match(/\b(?:https?|file):\/\S+/g) ?? [];
+  const tried = [
+    ...new Set(addresses.filter((url) => url.includes(`/${folder}/`)).map((url) => url.slice(0, url.indexOf(folder)))),
+  ];
+  const trouble = /^\s*((?:Host \S+ not found|Server access error|SERVER ERROR).*)/m.exec(log)?.[1];
+  const where = tried.length > 0 ? ` in ${tried.join(' or ')}` : '';
+  return new EngineDiedError(
+    maskCredentials(
+      `Spark did not find the package ${coordinate}${where}${trouble === undefined ? '.' : `: ${trouble}`}`,
+    ),
+    'Check its name and version. --repositories adds a repository, and PLANSCOPE_MAVEN_URL replaces Maven Central.',
   );
 }
 

@@ -17,6 +17,8 @@ export interface EngineNeeds {
   /** Whether to start a scratch Hive metastore, which Hive's own table formats need. It takes a few seconds. */
   hive?: boolean;
   formats?: readonly TableFormat[];
+  /** Whether an Iceberg table is opened by its folder, which takes planscope's own session catalog. */
+  icebergFolders?: boolean;
 }
 
 export interface EngineSettings extends EngineNeeds {
@@ -77,6 +79,7 @@ export async function resolveSettings(
     {
       ...user,
       formats: settings.formats ?? [],
+      icebergFolders: settings.icebergFolders ?? false,
       libraries: [...own.packages, ...own.jars],
       warehouse: scratch.warehouse,
     },

@@ -4,7 +4,8 @@ import type { QueryError } from '../../model/profile.js';
 import { errorOf, shortened } from '../events/error-text.js';
 import { asList, asNumber, asText, asTexts, asTime, isFields, type Fields } from '../events/fields.js';
 import { PlanHistory, type MeasuredPlans } from '../plans/plan-history.js';
-import type { Job } from '../stages/scheduler.js';
+import type { Job, StageRecord } from '../stages/scheduler.js';
+import { readsHandedRows } from '../streams/handed-rows.js';
 import { originOf, type Origin } from './origin.js';
 
 export interface Execution {
@@ -34,6 +35,8 @@ interface Running {
   /** Absent before Spark 3.4, where only a failed job shows that an execution failed. */
   errorMessage?: string;
   ended: boolean;
+  /** The stages of nested executions in which its own operators ran. */
+  lent?: StageRecord[];
 }
 
 const LONGEST_DESCRIPTION = 10_000;
@@ -146,7 +149,7 @@ export class Executions {
     if (running.unfinishedJobs <= 0) this.#close(execution, running);
   }
 
-  #close(execution: Execution, { history, errorMessage, ended }: Running): void {
+  #close(execution: Execution, { history, errorMessage, ended, lent = [] }: Running): void {
     this.#running.delete(execution);
     const failedJob = execution.jobs.find((job) => job.status === 'failed');
     const failure = errorMessage ?? (failedJob && (failedJob.error ?? `Job ${failedJob.id} failed.`));
@@ -155,7 +158,10 @@ export class Executions {
     const stages = [...new Set(execution.jobs.flatMap((job) => job.stages))].filter(
       (stage) => stage.owner?.executionId === execution.id,
     );
-    if (this.#wanted(execution)) execution.measured = history.measure(stages, execution.status);
-    for (const stage of stages) stage.metrics = undefined;
+    if (this.#wanted(execution)) execution.measured = history.measure([...stages, ...lent], execution.status);
+    const root = this.all.get(execution.rootId);
+    const batch = root?.origin?.streamBatch && readsHandedRows(execution) ? this.#running.get(root) : undefined;
+    if (batch) (batch.lent ??= []).push(...stages, ...lent);
+    else for (const stage of [...stages, ...lent]) stage.metrics = undefined;
   }
 }

@@ -6,6 +6,8 @@ import { quoteName } from '../../sql/index.js';
 export interface TableDescription {
   /** `MANAGED`, `EXTERNAL` or `VIEW`. A temporary view has none. */
   type?: string;
+  /** In lower case: `parquet`, `delta`. */
+  provider?: string;
   /** In lower case, with its catalog and database. */
   fullName?: string;
   /** Absent unless it is on this machine. */
@@ -24,9 +26,11 @@ export async function describeTable(session: Session, name: readonly string[]): 
   };
   const details = new Map(section('# Detailed Table Information').map(([label, value]) => [label, value]));
   const location = details.get('Location');
-  const fullName = ['Catalog', 'Database', 'Table'].flatMap((label) => details.get(label) ?? []).join('.');
+  // A V2 table has its whole name on one line.
+  const fullName = ['Catalog', 'Database', 'Table', 'Name'].flatMap((label) => details.get(label) ?? []).join('.');
   return {
     type: details.get('Type'),
+    provider: details.get('Provider')?.toLowerCase(),
     fullName: fullName === '' ? undefined : fullName.toLowerCase(),
     folder: location?.startsWith('file:') ? folderOf(location) : undefined,
     partitionColumns: section('# Partition Information')

@@ -3,6 +3,7 @@ import { mkdir, open, readdir, rm } from 'node:fs/promises';
 import path from 'node:path';
 import type { Session } from '../../engine/index.js';
 import { messageOf, UserError } from '../../model/errors.js';
+import { FORMAT_TITLES, isTableFormat } from '../../model/table-format.js';
 import { formatBytes, GiB, parseBytes } from '../../model/units.js';
 import { abbreviates, nameParts, quoteName } from '../../sql/index.js';
 import { describeTable, shortName, type TableDescription } from './catalog.js';
@@ -67,8 +68,9 @@ export class DeclaredSizes {
   }
 
   /** Throws for a statement that would read or write such a table, whose files hold nothing. */
-  async refuseToRun(session: Session, { kind, prepared }: WorkloadStatement): Promise<void> {
-    const scans = ['query', 'write', 'cache'].includes(kind) || /^ANALYZE\b/i.test(prepared.text);
+  async refuseToRun(session: Session, { kind, verb, prepared }: WorkloadStatement): Promise<void> {
+    // Spark would run a procedure to explain it.
+    const scans = (['query', 'write', 'cache'].includes(kind) && verb !== 'CALL') || /^ANALYZE\b/i.test(prepared.text);
     if (this.#applied.size === 0 || !scans) return;
     const [declared] = this.readBy(await session.explain(prepared.text, 'extended'));
     if (!declared) return;
@@ -86,6 +88,12 @@ export class DeclaredSizes {
   }
 
   async #fill(session: Session, name: string, table: TableDescription, bytes: number): Promise<void> {
+    if (isTableFormat(table.provider)) {
+      throw new UserError(
+        `${name} cannot have a declared size, since ${FORMAT_TITLES[table.provider]} keeps its own record of its files.`,
+        'Declare it USING parquet to plan for that size.',
+      );
+    }
     if (!this.#guard.holds(table) || table.folder === undefined || table.fullName === undefined) {
       throw new UserError(
         `${name} cannot have a declared size, since it is a view or has a location.`,

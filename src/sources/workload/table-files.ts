@@ -8,6 +8,7 @@ import { UserError } from '../../model/errors.js';
 import { KiB } from '../../model/units.js';
 import { decodeText, encodingOf, unreadable } from '../text.js';
 import { csvOptions, headerBelowTitle } from './csv-dialect.js';
+import { tableAround } from './table-folders.js';
 
 export interface Reader {
   format: string;
@@ -35,12 +36,14 @@ export async function readerFor(
   const isRemote = /^[a-z][a-z\d+.-]+:/i.test(location);
   const file = isRemote ? undefined : await firstDataFile(name, location);
   const sample = file === undefined ? undefined : await sampleOf(file);
-  const byName = BY_EXTENSION.find(([, pattern]) => pattern.test(file ?? location))?.[0];
-  const format = given['format']?.toLowerCase() ?? formatOf(sample?.bytes, byName);
+  const byName = formatByName(file ?? location);
+  // The files of a folder elsewhere cannot be looked at, and Spark's own default is Parquet.
+  const format =
+    given['format']?.toLowerCase() ?? formatOf(sample?.bytes, byName) ?? (isRemote ? 'parquet' : undefined);
   if (format === undefined) {
     throw new UserError(
       `Cannot tell the format of ${file ?? location}, for the table ${name}.`,
-      `--table reads Parquet, ORC, CSV and JSON. Say which with --table-option ${name}.format=parquet.`,
+      `--table reads Parquet, ORC, CSV, JSON, Delta and Iceberg. Say which with --table-option ${name}.format=parquet.`,
     );
   }
   if (format !== 'csv' && format !== 'json') return { format, options: {} };
@@ -64,6 +67,10 @@ export async function readerFor(
       ...(encoding.startsWith('utf-16') && { encoding: encoding.toUpperCase(), ...wideLines(format, sample.bytes) }),
     },
   };
+}
+
+export function formatByName(file: string): string | undefined {
+  return BY_EXTENSION.find(([, pattern]) => pattern.test(file))?.[0];
 }
 
 function formatOf(bytes: Buffer | undefined, byName: string | undefined): string | undefined {
@@ -113,10 +120,11 @@ async function firstDataFile(name: string, location: string): Promise<string> {
   const isPattern = !existsSync(location) && GLOB.test(location);
   const root = isPattern ? path.dirname(`${location.slice(0, location.search(GLOB))}x`) : location;
   const ending = isPattern ? (/\.[\w.]+$/.exec(location)?.[0] ?? '') : '';
-  if (['_delta_log', 'metadata/version-hint.text'].some((marker) => existsSync(path.join(root, marker)))) {
+  const table = await tableAround(root);
+  if (table !== undefined) {
     throw new UserError(
-      `${location} is a Delta or Iceberg table, and reading its files as plain Parquet would give wrong rows.`,
-      'Export it as Parquet, or profile the event log of a job that reads it.',
+      `${location} belongs to a Delta or Iceberg table, and reading its files on their own would give wrong rows.`,
+      `Name the whole table and no format: --table ${name}=${table}.`,
     );
   }
   const found = await firstFileIn(root, ending).catch((error: unknown) => {

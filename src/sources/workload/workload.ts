@@ -6,6 +6,7 @@ import { uniqueNamer } from '../../model/names.js';
 import type { SqlText } from '../../model/profile.js';
 import {
   classifyStatement,
+  MAINTENANCE_VERBS,
   prepareStatement,
   splitStatements,
   type PreparedStatement,
@@ -59,7 +60,7 @@ export function buildWorkload(
   const reportable = files.flat().filter((each) => (options.onlyPlans ? hasPlans(each) : each.kind !== 'setting'));
   if (reportable.length === 0) {
     const where = scripts.length === 1 ? (scripts[0]?.file ?? 'The SQL') : 'The folder';
-    const first = files.flat().find(({ kind }) => kind === 'other');
+    const first = files.flat().find(({ kind, verb }) => kind === 'other' || MAINTENANCE_VERBS.includes(verb));
     if (!first) throw new UserError(`${where} holds no query.`, 'Add one to it.');
     throw new UserError(
       `${where} holds no query. The statement at ${placeOf(first)} starts with "${first.verb}".`,
@@ -79,6 +80,7 @@ export function buildWorkload(
 
 /** Spark runs a script, a procedure or `EXECUTE IMMEDIATE` when asked for its plan, and other statements have none to speak of. */
 export function hasPlans({ kind, query, verb }: WorkloadStatement): boolean {
+  if (MAINTENANCE_VERBS.includes(verb)) return false;
   if (kind === 'write') return verb !== 'CREATE TABLE' || query !== undefined;
   return kind === 'query' || (kind === 'cache' && query !== undefined);
 }
@@ -101,7 +103,10 @@ export function statementsOf(
     const statement = classifyStatement(prepared.text);
     const { kind, verb } = statement;
     // Adding a view to a file must not rename its queries.
-    const byDefault = ['query', 'write'].includes(kind) ? script.name : `${script.name}-${slugOf(verb)}`;
+    const byDefault =
+      ['query', 'write'].includes(kind) && !MAINTENANCE_VERBS.includes(verb)
+        ? script.name
+        : `${script.name}-${slugOf(verb)}`;
     const written: SqlText = {
       text: maskCredentials(text),
       file: script.file,
