@@ -6,6 +6,8 @@ import { Damage, listOf } from './damage.js';
 import { ApplicationTracker } from './events/application.js';
 import { known, unlessEmpty, type Fields } from './events/fields.js';
 import { readEvents } from './events/read-events.js';
+import type { Batch } from './fast/batch.js';
+import { sift } from './fast/sift.js';
 import { reportGaps } from './gaps.js';
 import { Executions } from './queries/executions.js';
 import { groupsOf, queriesOf, stagesRunFor, type StatementOf } from './queries/queries.js';
@@ -22,22 +24,17 @@ export interface ReplayOptions {
 
 /** `chunks` are the log's decompressed bytes. The profile has no findings yet. */
 export async function replayEventLog(chunks: AsyncIterable<Uint8Array>, options: ReplayOptions = {}): Promise<Profile> {
-  return replayWithDamage(chunks, options, new Damage());
+  return replayWithDamage(sift(untilAborted(chunks, options.signal)), options, new Damage());
 }
 
-/** For a caller that has damage of its own to report, also while the chunks are read. */
+/** For a caller that has damage of its own to report, also while the batches are read. */
 export async function replayWithDamage(
-  chunks: AsyncIterable<Uint8Array>,
+  batches: AsyncIterable<Batch>,
   options: ReplayOptions,
   damage: Damage,
 ): Promise<Profile> {
   const replay = new Replay(options, damage);
-  await readEvents(
-    untilAborted(chunks, options.signal),
-    (type, event) => replay.accept(type, event),
-    damage,
-    replay.addTask,
-  );
+  await readEvents(batches, (type, event) => replay.accept(type, event), damage, replay.addTask);
   const profile = replay.finish();
   noteUncountedInput(profile);
   return profile;

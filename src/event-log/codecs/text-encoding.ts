@@ -3,19 +3,24 @@ import type { ByteReader } from './byte-reader.js';
 
 export const SNIFFED_BYTES = 64 * 1024;
 
+const RETURN_ONLY = /\}\r[^\n]/;
+
 export async function* asUtf8Lines(reader: ByteReader): AsyncGenerator<Uint8Array> {
   const head = await reader.peek(SNIFFED_BYTES);
-  const encoding = encodingOf(head);
-  const returnsOnly = /\}\r[^\n]/.test(textOf(head));
-  if (encoding === 'utf-8' && !returnsOnly) {
+  if (isUtf8Lines(head)) {
     yield* reader.rest();
     return;
   }
-  const decoder = new TextDecoder(encoding);
+  const returnsOnly = RETURN_ONLY.test(textOf(head));
+  const decoder = new TextDecoder(encodingOf(head));
   for await (const chunk of reader.rest()) {
     const text = decoder.decode(chunk, { stream: true });
     yield Buffer.from(returnsOnly ? text.replaceAll('\r', '\n') : text);
   }
+}
+
+export function isUtf8Lines(head: Uint8Array): boolean {
+  return encodingOf(head) === 'utf-8' && !RETURN_ONLY.test(textOf(head));
 }
 
 export function textOf(head: Uint8Array): string {

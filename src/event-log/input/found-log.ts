@@ -1,14 +1,18 @@
 // A log that has been found and can be summed up or replayed.
 import type { Profile } from '../../model/profile.js';
 import type { OnProgress } from '../../model/progress.js';
-import { BrokenBytes, type ByteReader } from '../codecs/byte-reader.js';
+import { MiB } from '../../model/units.js';
+import type { ByteReader } from '../codecs/byte-reader.js';
 import { asUtf8Lines } from '../codecs/text-encoding.js';
 import { Damage } from '../damage.js';
 import { known } from '../events/fields.js';
+import { sift } from '../fast/sift.js';
+import type { LogFile } from '../fast/thread.js';
 import { replayWithDamage, type ReplayOptions } from '../replay.js';
 import type { Layout } from './layouts.js';
 import { summaryOf, type LogSummary } from './log-head.js';
 import { Meter, type Member } from './member.js';
+import { joinParts } from './parts.js';
 
 export interface FoundLog {
   /** Its path, through any archives, or its URL. */
@@ -25,7 +29,8 @@ export interface OpenStream {
   meter: Meter;
 }
 
-const NEWLINE = Buffer.from('\n');
+/** As stored. Compressed, that is a log of about 100 MB; plain, a thread neither costs nor saves much. */
+const THREAD_BYTES = 4 * MiB;
 
 export function foundLog(layout: Layout, stream?: OpenStream): FoundLog {
   const { label, parts } = layout;
@@ -47,19 +52,22 @@ export function foundLog(layout: Layout, stream?: OpenStream): FoundLog {
       for (const loss of layout.losses) damage.lost(loss);
       for (const remark of layout.remarks) damage.harmless(remark);
       const meter = stream?.meter ?? new Meter();
-      async function* chunks(): AsyncGenerator<Uint8Array> {
-        for (const part of parts) {
-          // A part that is cut short must not spoil the first line of the next.
-          let lastByte: number | undefined;
-          for await (const chunk of readable(await open(part, meter), part.name, damage)) {
-            onProgress?.({ activity: `Reading ${label}`, done: meter.storedBytes, total: sizeBytes, unit: 'bytes' });
-            lastByte = chunk.at(-1) ?? lastByte;
-            yield chunk;
-          }
-          if (part !== parts.at(-1) && lastByte !== undefined && lastByte !== NEWLINE[0]) yield NEWLINE;
+      const onLoss = damage.lost.bind(damage);
+      const onStoredBytes = (done: number): void => {
+        options.signal?.throwIfAborted();
+        onProgress?.({ activity: `Reading ${label}`, done, total: sizeBytes, unit: 'bytes' });
+      };
+      async function* textOf(part: Member): AsyncGenerator<Uint8Array> {
+        for await (const chunk of asUtf8Lines(await open(part, meter))) {
+          onStoredBytes(meter.storedBytes);
+          yield chunk;
         }
       }
-      const profile = await replayWithDamage(chunks(), options, damage);
+      const files = filesWorthAThread(parts);
+      const batches = files
+        ? (await import('../fast/thread.js')).siftInThread(files, { onLoss, onStoredBytes })
+        : sift(joinParts(parts, textOf, onLoss));
+      const profile = await replayWithDamage(batches, options, damage);
       if (layout.closed && !profile.application?.ended) {
         damage.lost('Spark marked this log as finished, but it has no application end: its last parts are missing.');
       }
@@ -68,11 +76,10 @@ export function foundLog(layout: Layout, stream?: OpenStream): FoundLog {
   };
 }
 
-async function* readable(reader: ByteReader, name: string, damage: Damage): AsyncGenerator<Uint8Array> {
-  try {
-    yield* asUtf8Lines(reader);
-  } catch (error) {
-    if (!(error instanceof BrokenBytes)) throw error;
-    damage.lost(`In ${name}, the ${error.message}: events from there on are missing or not to be trusted.`);
-  }
+function filesWorthAThread(parts: readonly Member[]): LogFile[] | undefined {
+  const files = parts.flatMap(({ name, stored: { path, size }, unpack }) =>
+    path && !unpack ? { name, path, size } : [],
+  );
+  const large = files.reduce((sum, { size }) => sum + size, 0) >= THREAD_BYTES;
+  return large && files.length === parts.length ? files : undefined;
 }

@@ -5,7 +5,7 @@ import type { ByteReader } from '../codecs/byte-reader.js';
 import { SNIFFED_BYTES, textOf } from '../codecs/text-encoding.js';
 import { ApplicationTracker } from '../events/application.js';
 import { known } from '../events/fields.js';
-import { parseEvent } from '../events/read-events.js';
+import { parseEvent } from '../events/parse-event.js';
 
 export interface LogSummary {
   id?: string;

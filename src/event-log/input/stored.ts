@@ -10,6 +10,8 @@ import { BrokenBytes } from '../codecs/byte-reader.js';
 
 export interface Stored {
   size: number;
+  /** Of a whole file. */
+  path?: string;
   /** From `start` up to `end`. */
   read: (start?: number, end?: number) => AsyncIterable<Uint8Array>;
 }
@@ -32,6 +34,7 @@ const descriptors = new FinalizationRegistry<number>((descriptor) => {
 export function storedFile(file: string, size: number): Stored {
   return {
     size,
+    path: file,
     async *read(start = 0, end = size) {
       try {
         const handle = await openHandle(file);

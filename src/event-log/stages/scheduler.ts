@@ -4,7 +4,7 @@ import { withoutStack } from '../events/error-text.js';
 import { asFields, asList, asNumber, asNumbers, asText, asTime, type Fields } from '../events/fields.js';
 import { SMALL_APPLICATION_TASKS, StageAttempt } from './stage-attempt.js';
 import { StageMetrics } from './stage-metrics.js';
-import { readTaskEnd } from './task-end.js';
+import { readMetricUpdates, readTaskEnd, type MetricUpdates, type TaskEnd } from './task-end.js';
 
 export interface Job {
   id: number;
@@ -135,21 +135,27 @@ export class Scheduler {
   }
 
   endTask(event: Fields): void {
-    const task = readTaskEnd(event);
-    const id = this.#required(task && event['Stage ID']);
-    if (!task || id === undefined) return;
+    this.addTask(readTaskEnd(event), readMetricUpdates(event));
+  }
+
+  addTask(task: TaskEnd | undefined, updates: MetricUpdates): void {
+    if (!task) {
+      this.faults.unreadable += 1;
+      return;
+    }
+    const id = task.stage;
     const stage = this.#stage(id);
-    const attempt = this.#attempt(stage, asNumber(event['Stage Attempt ID']) ?? 0);
+    const attempt = this.#attempt(stage, task.stageAttempt);
     const outcome = attempt.add(task);
     if (outcome === 'repeat') this.faults.repeated += 1;
     else this.#taskCount += 1;
     if (outcome !== 'first') return;
-    if (task.writesShuffle && stage.rdd !== undefined) {
+    if (task.outcome.writesShuffle && stage.rdd !== undefined) {
       const writer = this.#shuffleWriters.get(stage.rdd) ?? id;
       this.#shuffleWriters.set(stage.rdd, writer);
       if (writer !== id) stage.redoes = writer;
     }
-    stage.metrics?.add(attempt.attempt, task, event);
+    stage.metrics?.add(attempt.attempt, task, updates);
   }
 
   /** Call once, at the log's end. */

@@ -1,7 +1,7 @@
 // Adds up the tasks of one attempt at a stage, by the History Server's rules.
 import type { Stage, TaskFailure } from '../../model/stage.js';
 import { countOf, formatCount, formatDuration } from '../../model/units.js';
-import { elapsed, known, unlessEmpty } from '../events/fields.js';
+import { asNumber, elapsed, known, unlessEmpty } from '../events/fields.js';
 import { IndexSet } from './index-set.js';
 import { Series } from './series.js';
 import { converterOf, MEASURES, type TaskEnd } from './task-end.js';
@@ -28,7 +28,8 @@ export class StageAttempt {
   /** By task attempt: the indexes that have ended. */
   readonly #ended = new Map<number, IndexSet>();
   readonly #counts = { succeeded: 0, failed: 0, killed: 0, speculative: 0, surplus: 0, surplusMs: 0 };
-  readonly #totals: (number | undefined)[] = [];
+  /** NaN until a task reports the measure. */
+  readonly #totals = MEASURES.map(() => NaN);
   readonly #failures = new Map<string, TaskFailure>();
   #series: Series[] | undefined = MEASURES.map(() => new Series());
   #distributions: Stage['distributions'];
@@ -46,23 +47,20 @@ export class StageAttempt {
 
   /** `first` is the success that stands for its index; `repeat` is an event that the log has twice. */
   add(task: TaskEnd): 'first' | 'other' | 'repeat' {
-    const ended = this.#ended.get(task.attempt) ?? new IndexSet();
-    this.#ended.set(task.attempt, ended);
-    if (!task.resubmitted && !ended.add(task.index)) return 'repeat';
-    this.#counts[task.status] += 1;
-    if (task.failure) this.#addFailure(task.failure);
-    if (task.resubmitted) return 'other';
+    const { status, failure, resubmitted, speculative, measured } = task.outcome;
+    let ended = this.#ended.get(task.attempt);
+    if (!ended) this.#ended.set(task.attempt, (ended = new IndexSet()));
+    if (!resubmitted && !ended.add(task.index)) return 'repeat';
+    this.#counts[status] += 1;
+    if (failure) this.#addFailure(failure);
+    if (resubmitted) return 'other';
 
-    const first = task.status === 'succeeded' && this.finished.add(task.index);
-    if (task.speculative) this.#counts.speculative += 1;
-    task.measures.forEach((value, at) => {
-      if (value === undefined) return;
-      this.#totals[at] = (this.#totals[at] ?? 0) + value;
-      if (first) this.#series?.[at]?.add(value);
-    });
-    if (!first && task.measures.length > 0) {
+    const first = status === 'succeeded' && this.finished.add(task.index);
+    if (speculative) this.#counts.speculative += 1;
+    this.#addMeasures(task.measures, first ? this.#series : undefined);
+    if (!first && measured) {
       this.#counts.surplus += 1;
-      this.#counts.surplusMs += task.measures[MEASURES.indexOf('runTimeMs')] ?? 0;
+      this.#counts.surplusMs += asNumber(task.measures[MEASURES.indexOf('runTimeMs')]) ?? 0;
     }
     if (this.#sample.push(task) > SMALL_APPLICATION_TASKS) this.keepTasks(LARGEST_SAMPLE);
     return first ? 'first' : 'other';
@@ -86,7 +84,7 @@ export class StageAttempt {
   toStage(context: Pick<Stage, 'query' | 'jobs'>): Stage {
     this.settle();
     const totals = MEASURES.map((measure, at) => {
-      const total = this.#totals[at];
+      const total = asNumber(this.#totals[at]);
       return [measure, total === undefined ? undefined : converterOf(measure)(total)] as const;
     });
     const tasks = this.#sample.toSorted((a, b) => a.index - b.index || a.attempt - b.attempt);
@@ -111,6 +109,16 @@ export class StageAttempt {
       taskSample: unlessEmpty(tasks.map((task) => toTask(task, this.#totals))),
       notes: unlessEmpty(this.#notes()),
     });
+  }
+
+  #addMeasures(measures: readonly number[], series: Series[] | undefined): void {
+    for (let at = 0; at < measures.length; at += 1) {
+      const value = measures[at] ?? NaN;
+      if (Number.isNaN(value)) continue;
+      const total = this.#totals[at] ?? NaN;
+      this.#totals[at] = Number.isNaN(total) ? value : total + value;
+      series?.[at]?.add(value);
+    }
   }
 
   #addFailure({ reason, message }: Omit<TaskFailure, 'count'>): void {

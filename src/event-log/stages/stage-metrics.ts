@@ -1,8 +1,7 @@
 // What the tasks of one stage reported for SQL metrics.
-import type { Fields } from '../events/fields.js';
 import { IndexSet } from './index-set.js';
 import { Series } from './series.js';
-import { forEachMetricUpdate, type TaskEnd } from './task-end.js';
+import type { MetricUpdates, TaskEnd } from './task-end.js';
 
 export class StageMetrics {
   /** By accumulator id. As in Spark's UI: only the stage's latest attempt, and one success for each task. */
@@ -20,16 +19,18 @@ export class StageMetrics {
     this.values = new Map();
   }
 
-  add(attempt: number, task: TaskEnd, event: Fields): void {
+  add(attempt: number, task: TaskEnd, updates: MetricUpdates): void {
     const latest = attempt === this.attempt;
     const newPartition = task.partition === undefined || this.#partitions.add(task.partition);
     if (task.partition === undefined) this.partitionsKnown = false;
-    forEachMetricUpdate(event, (accumulator, value) => {
+    for (let at = 0; at < updates.length; at += 2) {
+      const accumulator = updates[at] ?? NaN;
+      const value = updates[at + 1] ?? NaN;
       if (newPartition) this.overAllAttempts.set(accumulator, (this.overAllAttempts.get(accumulator) ?? 0) + value);
-      if (!latest) return;
+      if (!latest) continue;
       let series = this.values.get(accumulator);
       if (!series) this.values.set(accumulator, (series = new Series()));
       series.add(value);
-    });
+    }
   }
 }
