@@ -1,18 +1,20 @@
 // Replays an event log into a profile, in one pass and without holding on to its events.
-import { FORMAT_VERSION, type Profile } from '../model/profile.js';
-import type { Stage } from '../model/stage.js';
+import { FORMAT_VERSION, type Profile, type Query } from '../model/profile.js';
 import { countOf } from '../model/units.js';
 import { Damage, listOf } from './damage.js';
 import { ApplicationTracker } from './events/application.js';
-import { known, unlessEmpty, type Fields } from './events/fields.js';
+import { asFields, asNumber, known, unlessEmpty, type Fields } from './events/fields.js';
 import { readEvents } from './events/read-events.js';
 import type { Batch } from './fast/batch.js';
 import { sift } from './fast/sift.js';
 import { reportGaps } from './gaps.js';
+import { glutenReasonsOf, markExecution } from './plans/gluten-reasons.js';
 import { Executions } from './queries/executions.js';
 import { groupsOf, queriesOf, stagesRunFor, type StatementOf } from './queries/queries.js';
-import { Scheduler, type StageRecord } from './stages/scheduler.js';
+import { Scheduler } from './stages/scheduler.js';
+import { stagesOf } from './stages/to-stages.js';
 import { noteUncountedInput } from './stages/uncounted-input.js';
+import { Streams } from './streams/streams.js';
 
 export interface ReplayOptions {
   /** Names the query that an execution or job with these tags belongs to. All that get one name are one query. */
@@ -46,6 +48,11 @@ class Replay {
   readonly #application = new ApplicationTracker();
   readonly #scheduler = new Scheduler();
   readonly #executions: Executions;
+  /** A statement is never a stream. */
+  readonly #streams: Streams | undefined;
+  /** By stage, where it is not the default. */
+  readonly #resourceProfiles = new Map<number | undefined, number>();
+  readonly #glutenReasons = new Map<number | undefined, Record<string, string>>();
   readonly addTask = this.#scheduler.addTask.bind(this.#scheduler);
 
   constructor(options: ReplayOptions, damage: Damage) {
@@ -53,6 +60,7 @@ class Replay {
     this.#damage = damage;
     const { onlyStatements, statementOf } = options;
     this.#executions = new Executions(({ tags }) => !onlyStatements || statementOf?.(tags) !== undefined);
+    this.#streams = onlyStatements ? undefined : new Streams(this.#executions, this.#scheduler);
   }
 
   /** Returns whether to read on. */
@@ -63,20 +71,27 @@ class Replay {
       const job = this.#scheduler.implyJob(event);
       if (job) this.#executions.startJob(job);
       this.#scheduler.describeStage(event, false);
+      const info = asFields(event['Stage Info']);
+      const profile = asNumber(info['Resource Profile Id']);
+      if (profile) this.#resourceProfiles.set(asNumber(info['Stage ID']), profile);
     } else if (type === 'SparkListenerStageCompleted') {
       this.#scheduler.describeStage(event, true);
     } else if (type === 'SparkListenerJobStart') {
       const job = this.#scheduler.startJob(event);
       if (job) this.#executions.startJob(job, () => this.#application.sessionSettingsOf(event));
+      if (job) this.#streams?.startJob(job, event);
     } else if (type === 'SparkListenerJobEnd') {
       const job = this.#scheduler.endJob(event);
       if (job) this.#executions.endJob(job);
+    } else if (type === 'GlutenPlanFallbackEvent') {
+      this.#glutenReasons.set(asNumber(event['executionId']), glutenReasonsOf(event));
     } else if (this.#application.isForeign(type, event)) {
       this.#damage.lost('The log of another application follows this one, and was not read. Give each log on its own.');
       return false;
     } else {
       this.#application.accept(type, event);
       this.#executions.accept(type, event);
+      this.#streams?.accept(type, event);
     }
     return true;
   }
@@ -85,6 +100,9 @@ class Replay {
     const { onlyStatements, statementOf } = this.#options;
     this.#scheduler.finish();
     this.#executions.finish();
+    for (const execution of this.#executions.all.values())
+      markExecution(execution, this.#glutenReasons.get(execution.id));
+    this.#streams?.close(this.#damage);
     const allJobs = [...this.#scheduler.jobs.values()];
     const groups = groupsOf(this.#executions.all, allJobs, statementOf).filter(
       ({ name }) => !onlyStatements || name !== undefined,
@@ -101,15 +119,24 @@ class Replay {
     const awaited = jobs.filter((job) => !onlyStatements || job.executionId === undefined);
     reportGaps({ executions, jobs: awaited, stages: records }, this.#damage);
     if (!onlyStatements) this.#reportStrayEvents();
-    return {
+    const { streams = [], folded = [] } = this.#streams?.finish(queries) ?? {};
+    const { application } = this.#application;
+    const allStages = [...stages.values(), ...folded.map((each) => each.stages)].flat().sort((a, b) => a.id - b.id);
+    if (application.resourceProfiles)
+      for (const stage of allStages) stage.resourceProfile = this.#resourceProfiles.get(stage.id) ?? 0;
+    return known({
       formatVersion: FORMAT_VERSION,
       source: known({ kind: 'event-log', sparkVersion: this.#application.sparkVersion, ...this.#damage.verdict }),
-      application: this.#application.application,
-      queries,
-      stages: [...stages.values()].flat(),
+      application,
+      queries: inRunOrder(
+        queries,
+        folded.map(({ query }) => query),
+      ),
+      stages: allStages,
+      streams: unlessEmpty(streams),
       findings: [],
       skipped: [],
-    };
+    });
   }
 
   #reportStrayEvents(): void {
@@ -124,9 +151,13 @@ class Replay {
   }
 }
 
-function stagesOf({ attempts, jobs }: StageRecord): Stage[] {
-  const ordered = [...attempts.values()].sort((a, b) => a.attempt - b.attempt);
-  return ordered.map((attempt) => attempt.toStage({ jobs: unlessEmpty(jobs.map((job) => job.id)) }));
+function inRunOrder(queries: Query[], streams: Query[]): Query[] {
+  const all = [...queries];
+  for (const stream of streams) {
+    const later = all.findIndex(({ startedAt = 0 }) => startedAt > (stream.startedAt ?? Infinity));
+    all.splice(later < 0 ? all.length : later, 0, stream);
+  }
+  return all;
 }
 
 async function* untilAborted(chunks: AsyncIterable<Uint8Array>, signal?: AbortSignal): AsyncGenerator<Uint8Array> {

@@ -1,4 +1,5 @@
 // A query plan as plain data: a flat list of operators that refer to each other by Spark's own numbers.
+import type { Location } from './finding.js';
 
 export const PHASES = ['parsed', 'analyzed', 'optimized', 'physical', 'adaptive'] as const;
 export type Phase = (typeof PHASES)[number];
@@ -22,6 +23,8 @@ export interface Plan {
   codegenGroups?: CodegenGroup[];
   /** The unit of each metric name that the operators use. */
   metricUnits?: Record<string, MetricUnit>;
+  /** The one whose operators it has, with how many operators have each kind of `acceleration`. */
+  accelerator?: { name: string; native: number; fallbacks: number; transitions: number };
 }
 
 export interface Operator {
@@ -49,6 +52,8 @@ export interface Operator {
   statistics?: Statistics;
   /** The stages that ran it. An exchange has the one that wrote it and those that read it. */
   stages?: number[];
+  /** In a job: the line that read, joined or defined it, where that is certain. */
+  location?: Location;
   /** In a plan of RAPIDS, Photon, Gluten, Comet or Auron. Plumbing has none. */
   acceleration?: Acceleration;
 }

@@ -33,6 +33,8 @@ export interface Stage extends TaskMeasures {
   name?: string;
   /** The name of the query that ran it. */
   query?: string;
+  /** Whether a table format ran it to read or write its own records. Rules do not see such a stage. */
+  bookkeeping?: boolean;
   jobs?: number[];
   /** The id of the one in `application.resourceProfiles` that its tasks ran under. */
   resourceProfile?: number;

@@ -1,8 +1,9 @@
 // Follows the events about the application itself: its name, settings and executors.
-import type { Application, Executor } from '../../model/application.js';
+import type { Application, Executor, ResourceProfile } from '../../model/application.js';
 import { maskCredentials, maskSetting } from '../../model/credentials.js';
 import { withoutStack } from './error-text.js';
 import { asFields, asNumber, asText, asTexts, asTime, known, unlessEmpty, type Fields } from './fields.js';
+import { readGivenResources, readResourceProfile, worthTelling } from './resources.js';
 
 const SESSION_SETTING = /^spark\.sql\.(?!execution\.(?:root\.)?id$|execution\.parent$|warehouse\.dir$)/;
 
@@ -12,12 +13,14 @@ export class ApplicationTracker {
   #end: Pick<Application, 'endedAt'> | undefined;
   #settings: Record<string, string> = {};
   readonly #executors = new Map<string, Executor>();
+  readonly #resourceProfiles = new Map<number, ResourceProfile>();
 
   get started(): boolean {
     return this.#start !== undefined;
   }
 
   get application(): Application {
+    const resourceProfiles = worthTelling([...this.#resourceProfiles.values()], this.#settings);
     return known({
       id: this.#start?.id ?? this.#settings['spark.app.id'],
       name: this.#start?.name ?? this.#settings['spark.app.name'],
@@ -25,7 +28,10 @@ export class ApplicationTracker {
       endedAt: this.#end?.endedAt,
       ended: this.#end !== undefined,
       settings: this.#settings,
-      executors: [...this.#executors.values()].map(known),
+      executors: [...this.#executors.values()].map((executor) =>
+        known({ ...executor, resourceProfile: resourceProfiles && (executor.resourceProfile ?? 0) }),
+      ),
+      resourceProfiles,
     });
   }
 
@@ -72,8 +78,18 @@ export class ApplicationTracker {
         break;
       case 'SparkListenerExecutorAdded': {
         const info = asFields(event['Executor Info']);
-        const addedAt = asTime(event['Timestamp']);
-        this.#updateExecutor(event, { host: asText(info['Host']), cores: asNumber(info['Total Cores']), addedAt });
+        this.#updateExecutor(event, {
+          host: asText(info['Host']),
+          cores: asNumber(info['Total Cores']),
+          addedAt: asTime(event['Timestamp']),
+          resources: readGivenResources(info),
+          resourceProfile: asNumber(info['Resource Profile Id']),
+        });
+        break;
+      }
+      case 'SparkListenerResourceProfileAdded': {
+        const profile = readResourceProfile(event);
+        if (profile) this.#resourceProfiles.set(profile.id, profile);
         break;
       }
       case 'SparkListenerExecutorRemoved': {

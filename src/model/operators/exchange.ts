@@ -22,6 +22,8 @@ export interface ShuffleRead {
   partitions?: number;
 }
 
+const ORIGIN = /^[A-Z][A-Z_]+$/;
+const BROADCAST = 'EXECUTOR_BROADCAST';
 const PARTITIONINGS: readonly (readonly [NonNullable<Exchange['partitioning']>, RegExp])[] = [
   ['hash', /^\w*hashpartitioning\(/i],
   ['range', /^\w*rangepartitioning\(/i],
@@ -36,12 +38,12 @@ export function exchangeOf(operator: Operator): Exchange | undefined {
   const values = argumentsOf(operator);
   // Spark 2 may print `Exchange(coordinator id: 1) hashpartitioning(…)`.
   const first = (values[0] ?? '').replace(/^\(coordinator id: \d+\) /, '');
-  const isBroadcast = values.includes('EXECUTOR_BROADCAST');
-  const partitioning = isBroadcast ? 'broadcast' : PARTITIONINGS.find(([, pattern]) => pattern.test(first))?.[0];
+  const origin = operator.details?.['Origin'] ?? values.find((value) => ORIGIN.test(value));
+  const partitioning =
+    origin === BROADCAST ? 'broadcast' : PARTITIONINGS.find(([, pattern]) => pattern.test(first))?.[0];
   const items = splitList(/\((.*)\)$/s.exec(first)?.[1]).filter((item) => item !== 'Murmur3Mode');
   const hasCount = /^\d+$/.test(items.at(-1) ?? '');
   const partitions = partitioning === 'single' ? 1 : hasCount ? Number(items.at(-1)) : undefined;
-  const origin = values.find((value) => /^[A-Z][A-Z_]+$/.test(value));
   return {
     ...(partitioning && { partitioning }),
     keys: hasCount ? items.slice(0, -1) : items,
@@ -50,13 +52,16 @@ export function exchangeOf(operator: Operator): Exchange | undefined {
   };
 }
 
-/** Whether it counts as a shuffle. Photon's broadcast looks like one, and only the join above it tells them apart. */
+/** Whether it counts as a shuffle. */
 export function isShuffle(index: PlanIndex, operator: Operator): boolean {
   const exchange = exchangeOf(operator);
-  if (!exchange || exchange.partitioning === 'broadcast') return false;
-  if (!operator.name.startsWith('Photon') || (exchange.partitioning ?? 'single') !== 'single') return true;
-  const consumer = index.ancestors(operator).find((each) => !['plumbing', 'shuffle-read'].includes(roleOf(each)));
-  return !consumer || !/^Broadcast\w+Join$/.test(kindOf(consumer));
+  return exchange !== undefined && exchange.partitioning !== 'broadcast' && photonOrigin(index, operator) !== BROADCAST;
+}
+
+/** Gives Photon's exchange the detail `Origin`, so that `exchangeOf` can tell a broadcast from a shuffle. */
+export function notePhotonOrigin(index: PlanIndex, operator: Operator): void {
+  const origin = photonOrigin(index, operator);
+  if (origin !== undefined) operator.details = { ...operator.details, Origin: origin };
 }
 
 export function shuffleReadOf(operator: Operator): ShuffleRead | undefined {
@@ -69,4 +74,15 @@ export function shuffleReadOf(operator: Operator): ShuffleRead | undefined {
     local: words.includes('local'),
     ...(partitions !== undefined && { partitions }),
   };
+}
+
+/** Photon names it on the stage above. Where an older one does not, only the join tells a broadcast from a shuffle. */
+function photonOrigin(index: PlanIndex, operator: Operator): string | undefined {
+  const exchange = operator.name.startsWith('Photon') ? exchangeOf(operator) : undefined;
+  if (!exchange) return undefined;
+  const stage = index.parent(operator);
+  const named = stage && kindOf(stage) === 'ShuffleMapStage' && argumentsOf(stage).find((each) => ORIGIN.test(each));
+  if (named || (exchange.partitioning ?? 'single') !== 'single') return named || undefined;
+  const consumer = index.ancestors(operator).find((each) => !['plumbing', 'shuffle-read'].includes(roleOf(each)));
+  return consumer && /^Broadcast\w+Join$/.test(kindOf(consumer)) ? BROADCAST : undefined;
 }

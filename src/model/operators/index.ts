@@ -1,4 +1,5 @@
 // Typed facts about operators, the same whether a plan came as one-line text, formatted blocks or an event log.
+export { markAcceleration } from './accelerator.js';
 export { aggregateOf, type Aggregate } from './aggregate.js';
 export { argumentsOf, conditionOf, projectionOf } from './arguments.js';
 export { readsDeltaLog } from './bookkeeping.js';
@@ -11,3 +12,4 @@ export { rowsOut } from './rows.js';
 export { dynamicPruningOf, scanOf, type DynamicPruning, type Scan } from './scan.js';
 export { operatorTimes, type OperatorTime } from './time.js';
 export { writeOf, type Write } from './write.js';
+export { isStateful } from './state.js';

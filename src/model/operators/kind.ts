@@ -23,14 +23,13 @@ export type Role =
   | 'plumbing'
   | 'other';
 
-const ACCELERATOR = /^(?:Photon|Gpu|Comet|Native|Auron|Velox)(?=[A-Z])/;
+const ACCELERATOR = /^(?:Photon|Gpu|Comet|Native|Auron|Velox|CH|Columnar(?!To))(?=[A-Z])/;
 const SYNONYMS: Readonly<Record<string, string>> = {
   Agg: 'HashAggregate',
   GroupingAgg: 'HashAggregate',
   FlushableHashAggregate: 'HashAggregate',
   RegularHashAggregate: 'HashAggregate',
   TungstenAggregate: 'HashAggregate',
-  ColumnarBroadcastExchange: 'BroadcastExchange',
   ColumnarExchange: 'Exchange',
   ShuffleExchange: 'Exchange',
   ShuffleExchangeSink: 'Exchange',
@@ -44,6 +43,12 @@ const SYNONYMS: Readonly<Record<string, string>> = {
   ShuffledSymmetricHashJoin: 'ShuffledHashJoin',
   ShuffledAsymmetricHashJoin: 'ShuffledHashJoin',
   BroadcastJoin: 'BroadcastHashJoin',
+  NoopOverwriteByExpression: 'OverwriteByExpression',
+  Explode: 'Generate',
+  CachedDoublePassWindow: 'Window',
+  BatchedBoundedWindow: 'Window',
+  UnboundedToUnboundedAggWindow: 'Window',
+  TakeOrdered: 'TakeOrderedAndProject',
   TopK: 'TakeOrderedAndProject',
   TopN: 'TakeOrderedAndProject',
 };
@@ -51,13 +56,15 @@ const SYNONYMS: Readonly<Record<string, string>> = {
 // The first that matches wins.
 const ROLES: readonly (readonly [Role, RegExp])[] = [
   ['reuse', /^Reused(?:Exchange|Subquery)$/],
-  ['subquery', /^(?:Columnar)?Subquery(?:Adaptive)?(?:Broadcast)?$/],
+  ['subquery', /^Subquery(?:Adaptive)?(?:Broadcast)?$/],
   ['plumbing', /QueryStage$|^(?:AdaptiveSparkPlan|InputAdapter|WholeStageCodegen|InputIterator|WriteFiles|Adapter)$/],
   [
     'plumbing',
     /ColumnarTo(?:Row|Columnar)$|RowTo\w*Columnar$|Batches$|^(?:InMemoryRelation|ShuffleCoalesce|ResultStage)$/,
   ],
-  ['plumbing', /^Shuffle(?:MapStage|ExchangeSource)$/],
+  ['plumbing', /^Shuffle(?:MapStage|ExchangeSource)$|^(?:WriteStage|ColumnarWriteFiles|CartesianProductBridge)$/],
+  ['plumbing', /^(?:HostColumnarToGpu|BringBackToHost|BroadcastToRow|SparkToColumnar|ConvertToNative)$/],
+  ['plumbing', /ColumnarTo(?:\w+Columnar|CarrierRow)$|^(?:Load|Offload)ArrowData$/],
   ['shuffle', /^Exchange$/],
   ['broadcast', /^BroadcastExchange$/],
   ['shuffle-read', /^AQEShuffleRead$/],

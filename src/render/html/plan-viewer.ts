@@ -5,7 +5,7 @@ import { formatBytes, formatCount, formatDuration, formatShare } from '../../mod
 import { drawLegend } from '../pictures/svg/legend.js';
 import { drawPlan } from '../pictures/svg/plan.js';
 import { nodeName, timeText } from '../plan-view/phrases.js';
-import { choosePhases, viewPlan, type PlanView, type ViewNode } from '../plan-view/index.js';
+import { choosePhases, fellBack, viewPlan, type PlanView, type ViewNode } from '../plan-view/index.js';
 import { Wording } from '../plan-view/wording.js';
 import { filledTable, paragraph, type Block } from '../report/blocks.js';
 import { framed } from '../stages/index.js';
@@ -114,6 +114,7 @@ async function picture(view: PlanView, plan: Plan, { verbose = false }: ViewerOp
   const keys =
     'Drag or use the arrow keys to pan; + and − zoom, 0 fits; n and p go to the next and the previous operator.';
   return [
+    view.acceleration !== undefined && element('p', {}, view.acceleration),
     element(
       'div',
       { class: 'stage' },
@@ -150,6 +151,7 @@ function operatorHtml(node: ViewNode, { metricUnits = {} }: Plan, wording: Wordi
     ...item('task time', time && `${timeText(time)}, ${formatShare(time.share)}`),
     ...item('size', volume),
     ...item('stages', operator.stages?.join(', ')),
+    ...item('runs', fellBack(operator) ? 'on the JVM' : undefined),
     ...item('AQE', adaptiveNotes.join('; ')),
     ...facts,
   ];

@@ -4,6 +4,8 @@ import { countOf, formatShare } from '../../model/units.js';
 import { plainLine } from '../characters.js';
 import { wrapAtMost } from '../fit.js';
 import {
+  FALLBACK_MARK,
+  fellBack,
   foldedText,
   nodeName,
   phrase,
@@ -79,6 +81,7 @@ function linesOf(node: ViewNode, crowded: boolean): CardLine[] {
   const brief = phrase(detail, volume);
   const fitsOneLine = textWidth(plainLine(brief.slice(0, 200)), TEXT_SIZE) <= CARD_TEXT_WIDTH;
   return [
+    ...lines('adaptive', fellBack(node.operator) ? `${FALLBACK_MARK} on the JVM` : undefined, 1),
     ...(fitsOneLine ? lines('detail', brief, 1) : [...lines('detail', detail, 4), ...lines('detail', volume, 2)]),
     ...facts
       .filter(({ weight }) => weight !== 'minor' || !crowded)

@@ -1,7 +1,7 @@
 // Plans as a Mermaid flowchart, which GitHub and most documentation tools draw.
 import { plainLine } from '../characters.js';
 import { cut } from '../fit.js';
-import type { PlanView } from '../plan-view/index.js';
+import { fellBack, type PlanView, type ViewNode } from '../plan-view/index.js';
 import { cardsOf, type Card } from './card.js';
 import { EDGE_LABELS, edgesOf, type Edge } from './edges.js';
 import { LIGHT } from './palette.js';
@@ -65,8 +65,16 @@ function nodeLines({ stages }: PlanView, cards: Card[], prefix: string): string[
       `class ${prefix}s${at} stage`,
     ];
   });
-  const changed = cards.filter(({ node }) => node.change).map(({ node }) => prefix + String(node.id));
-  return [...boxed, ...lines.values(), ...(changed.length > 0 ? [`class ${changed.join(',')} changed`] : [])];
+  const classed = (name: string, has: (node: ViewNode) => boolean): string[] => {
+    const ids = cards.filter(({ node }) => has(node)).map(({ node }) => prefix + String(node.id));
+    return ids.length > 0 ? [`class ${ids.join(',')} ${name}`] : [];
+  };
+  return [
+    ...boxed,
+    ...lines.values(),
+    ...classed('changed', ({ change }) => change !== undefined),
+    ...classed('fallback', ({ operator }) => fellBack(operator)),
+  ];
 }
 
 function cardLine({ node, titleLines, lines, rows, time, foldedLines, badges, heat }: Card, prefix: string): string {
@@ -93,6 +101,7 @@ function styleLines(body: string, edges: Edge[]): string[] {
       `fill:${LIGHT[`heat${heat}`]},stroke:${LIGHT.bar},color:${heat === 4 ? LIGHT.onHeat : LIGHT.ink}`,
     ]),
     ['changed', `stroke:${LIGHT.exchange},stroke-width:4px`],
+    ['fallback', 'stroke-width:3px,stroke-dasharray:2 3'],
     // These let a light or a dark page show through.
     ['stage', `fill:${LIGHT.edge}1f,stroke:${LIGHT.edge}66`],
     ['plan', `fill:none,stroke:${LIGHT.edge}`],

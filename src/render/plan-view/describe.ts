@@ -16,6 +16,7 @@ import {
 import type { PlanIndex } from '../../model/plan-index.js';
 import type { Operator } from '../../model/plan.js';
 import { countOf, formatBytes, formatCount } from '../../model/units.js';
+import { describePython } from './describe-python.js';
 import { describeScan } from './describe-scan.js';
 import { fact, phrase } from './phrases.js';
 import type { Description } from './types.js';
@@ -32,6 +33,7 @@ type Describer = (operator: Operator, context: DescribeContext) => Partial<Descr
 
 const DESCRIBERS: readonly Describer[] = [
   describeScan,
+  describePython,
   describeJoin,
   describeAggregate,
   describeExchange,

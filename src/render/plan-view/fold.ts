@@ -1,5 +1,6 @@
 // Makes a large plan smaller by folding what is cheap. Joins, shuffles and operators with findings always stay.
 import { aggregateOf, conditionOf, conjunctsOf, sortOf, type Role } from '../../model/operators/index.js';
+import { leavesAccelerator } from './acceleration.js';
 import type { Tree } from './tree.js';
 import type { ViewNode, ViewOptions } from './types.js';
 import { isNullCheck } from './wording.js';
@@ -30,6 +31,7 @@ function foldWhere({ nodes, links }: Tree, isFoldable: (node: ViewNode) => boole
   const isCheap = (node: ViewNode): boolean =>
     !LANDMARKS.has(node.role) &&
     !linked.has(node.id) &&
+    !leavesAccelerator(node.operator) &&
     node.badges.length + node.adaptiveNotes.length === 0 &&
     node.change === undefined &&
     (node.time?.share ?? 0) < CHEAP_SHARE;

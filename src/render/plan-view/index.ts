@@ -5,6 +5,7 @@ import { operatorTimes, roleOf, rowsOut } from '../../model/operators/index.js';
 import { indexPlan, planThatRan, type PlanIndex } from '../../model/plan-index.js';
 import type { Operator, Phase, Plan } from '../../model/plan.js';
 import type { Profile, Query } from '../../model/profile.js';
+import { accelerationSummary, leavesAccelerator, withAcceleration } from './acceleration.js';
 import { describeOperator } from './describe.js';
 import { foldCheap } from './fold.js';
 import { phaseTitle } from './phases.js';
@@ -13,6 +14,7 @@ import { buildTree } from './tree.js';
 import type { Badge, Feed, PlanView, ViewNode, ViewOptions } from './types.js';
 import { Wording } from './wording.js';
 
+export { FALLBACK_MARK, fellBack } from './acceleration.js';
 export { choosePhases } from './phases.js';
 export {
   costliestText,
@@ -65,7 +67,7 @@ export function viewPlan(
     operator,
     role: roleOf(operator),
     feed,
-    ...describeOperator(operator, context),
+    ...withAcceleration(describeOperator(operator, context), operator, context.wording),
     children: [],
     rows: rowsOf(operator),
     rowsNote: metrics && ran ? rowsNoteOf(index, operator) : undefined,
@@ -84,6 +86,7 @@ export function viewPlan(
     showsAll ||
     (!isPhysical && roleOf(operator) !== 'write') ||
     badges.has(operator.id) ||
+    leavesAccelerator(operator) ||
     notes.has(operator.id) ||
     options.marks?.has(operator.id) === true ||
     (times.get(operator.id)?.share ?? 0) >= NOTABLE_SHARE;
@@ -95,6 +98,7 @@ export function viewPlan(
     nodes,
     links: tree.links,
     stages: isPhysical ? groupByStage(nodes, stages) : [],
+    acceleration: accelerationSummary(plan),
     foldedCheap: tree.nodes.length - nodes.length,
   };
 }

@@ -61,11 +61,12 @@ export function costliestText({ nodes, stages }: PlanView, most: number): string
   return parts.length > 0 ? parts.join(', ') : undefined;
 }
 
-/** One line for each reason why row counts are marked: `* (9), (10): Rows are counted again…`. */
-export function rowsFootnotes({ nodes }: PlanView): string[] {
+/** What an accelerator runs, and a line for each reason why row counts are marked: `* (9), (10): Rows are counted again…`. */
+export function rowsFootnotes({ nodes, acceleration }: PlanView): string[] {
   const idsByNote = new Map<string, string[]>();
   for (const { id, rowsNote } of nodes) {
     if (rowsNote !== undefined) idsByNote.set(rowsNote, [...(idsByNote.get(rowsNote) ?? []), `(${id})`]);
   }
-  return [...idsByNote].map(([note, ids]) => `* ${ids.join(', ')}: ${note}`);
+  const marked = [...idsByNote].map(([note, ids]) => `* ${ids.join(', ')}: ${note}`);
+  return acceleration === undefined ? marked : [acceleration, ...marked];
 }

@@ -14,6 +14,8 @@ export interface PlanView {
   stages: ViewStage[];
   /** How many operators were folded for being cheap, which is besides the plumbing. */
   foldedCheap: number;
+  /** How much of it an accelerator runs, in one sentence. */
+  acceleration?: string;
 }
 
 export interface Description {

@@ -3,6 +3,8 @@ import { countOf } from '../../model/units.js';
 import { plainLine, widthOf } from '../characters.js';
 import { cut, wrap } from '../fit.js';
 import {
+  FALLBACK_MARK,
+  fellBack,
   foldedText,
   nodeName,
   rowsFootnotes,
@@ -74,6 +76,7 @@ function piecesOf({ node, part, side }: TreeRow, view: PlanView, brief: boolean,
   const facts = node.facts.filter(({ weight }) => !brief || weight === 'key' || view.nodes.length === 1);
   return [
     head,
+    { text: fellBack(node.operator) ? `${FALLBACK_MARK} JVM` : '', paint: style.accent },
     { text: node.detail ?? '', paint: style.plain, cuts: brief, matters: isCostly || node.role === 'join' },
     { text: foldedText({ ...node, foldedAbove: [] }), paint: style.muted },
     { text: node.volume ?? '', paint: style.muted },

@@ -1,6 +1,6 @@
 // Draws one operator's card.
 import { cut } from '../../fit.js';
-import { nodeName } from '../../plan-view/index.js';
+import { fellBack, nodeName } from '../../plan-view/index.js';
 import { escapeXml } from '../../xml.js';
 import { CARD_TEXT_WIDTH, TEXT_SIZE, TITLE_SIZE, type Card } from '../card.js';
 import { roleColour, type Colour } from '../palette.js';
@@ -64,8 +64,11 @@ export function changeOutline(removed: boolean): Look {
   return { stroke: 'adaptive', strokeWidth: 2.5, dashes: removed ? '6 4' : undefined };
 }
 
-function outlineOf({ node: { change }, heat }: Card): Look {
-  return change ? changeOutline(change === 'removed') : { stroke: heat > 1 ? 'bar' : 'border' };
+export const FALLBACK_OUTLINE: Look = { stroke: 'ink', strokeWidth: 2, dashes: '2 3' };
+
+function outlineOf({ node: { change, operator }, heat }: Card): Look {
+  if (change) return changeOutline(change === 'removed');
+  return fellBack(operator) ? FALLBACK_OUTLINE : { stroke: heat > 1 ? 'bar' : 'border' };
 }
 
 /** What the card had to cut. */

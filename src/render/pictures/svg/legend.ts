@@ -1,11 +1,11 @@
 // The key to a picture, with only what the picture uses.
 import { SEVERITIES } from '../../../model/finding.js';
-import { SEVERITY_MARKS, type PlanView } from '../../plan-view/index.js';
+import { fellBack, SEVERITY_MARKS, type PlanView } from '../../plan-view/index.js';
 import { TEXT_SIZE } from '../card.js';
 import { EDGE_LABELS, type Edge } from '../edges.js';
 import { roleColour, type Colour } from '../palette.js';
 import { textWidth } from '../text-width.js';
-import { changeOutline, drawBadge } from './card.js';
+import { changeOutline, drawBadge, FALLBACK_OUTLINE } from './card.js';
 import { inRows, rectangle, text, type Drawing, type Look } from './elements.js';
 import { drawArrow } from './plan.js';
 
@@ -62,6 +62,11 @@ export function drawLegend(views: PlanView[], width: number): Drawing {
       nodes.some(({ change }) => change === 'removed'),
       swatch(22, changeOutline(true)),
       `removed${when}`,
+    ),
+    ...entry(
+      nodes.some(({ operator }) => fellBack(operator)),
+      swatch(22, FALLBACK_OUTLINE),
+      'fell back to the JVM',
     ),
     ...FAMILIES.flatMap(([fill, label]) =>
       entry(

@@ -1,0 +1,168 @@
+// Tells which executions are micro-batches, and folds each batch away once it is over, so that a long stream stays small.
+import { uniqueNamer } from '../../model/names.js';
+import type { Query } from '../../model/profile.js';
+import type { Stream } from '../../model/stream.js';
+import { countOf } from '../../model/units.js';
+import { Damage } from '../damage.js';
+import { asFields, asNumber, asText, type Fields } from '../events/fields.js';
+import { reportGaps, type Kept } from '../gaps.js';
+import type { Execution, Executions } from '../queries/executions.js';
+import { stagesRunFor } from '../queries/queries.js';
+import type { Job, Scheduler } from '../stages/scheduler.js';
+import { Fold, type Folded } from './fold.js';
+import { streamNameOf } from './name.js';
+import { StreamTracker, toStream, type Run, type Tracked } from './tracker.js';
+import { filesReadBy, workOf } from './work.js';
+
+interface Batch {
+  run: Run;
+  id: number;
+  executions: Execution[];
+}
+
+// Spark 2 parts the lines with `<br/>`, and Delta puts words of its own around them.
+const DESCRIPTION = /(?:^(.*)(?:\n|<br\/>))?\bid = ([\w-]+)(?:\n|<br\/>)runId = ([\w-]+)(?:\n|<br\/>)batch = (\d+)/;
+const INTERRUPTED = /cancell?ed|interrupt|shut down|stopped SparkContext/i;
+// A task that was killed may end after its batch has.
+const BATCHES_KEPT_OPEN = 3;
+
+export class Streams {
+  readonly #executions: Executions;
+  readonly #scheduler: Scheduler;
+  readonly #tracker = new StreamTracker();
+  readonly #open = new Map<Run, Map<number, Batch>>();
+  /** Those that failed or have gaps, which only the log's end can explain. */
+  readonly #held: Batch[] = [];
+  readonly #batchOf = new WeakMap<Execution, Batch>();
+  readonly #folds = new Map<Tracked, Fold>();
+
+  constructor(executions: Executions, scheduler: Scheduler) {
+    this.#executions = executions;
+    this.#scheduler = scheduler;
+  }
+
+  /** After `Executions` has had the event. */
+  accept(type: string, event: Fields): void {
+    if (type !== 'SparkListenerSQLExecutionStart') {
+      this.#tracker.accept(type, event, (run, id) => filesReadBy(this.#open.get(run)?.get(id)?.executions ?? []));
+      return;
+    }
+    const execution = this.#executions.all.get(asNumber(event['executionId']) ?? NaN);
+    if (!execution) return;
+    const root = this.#executions.all.get(execution.rootId);
+    const [, title, id, runId, number] = DESCRIPTION.exec(execution.description ?? '') ?? [];
+    const batch =
+      (root && this.#batchOf.get(root)) ??
+      (id && runId ? this.#batch(this.#tracker.run(id, runId, title), Number(number)) : undefined);
+    if (batch) this.#join(batch, execution);
+  }
+
+  /** Where the description does not name the batch, as in Spark 2, the properties of its jobs do. */
+  startJob(job: Job, event: Fields): void {
+    const execution = this.#executions.all.get(job.executionId ?? NaN);
+    if (!execution || this.#batchOf.has(execution)) return;
+    const properties = asFields(event['Properties']);
+    const [id, runId] = [asText(properties['sql.streaming.queryId']), asText(properties['spark.jobGroup.id'])];
+    const number = asNumber(properties['streaming.sql.batchId']);
+    if (id === undefined || runId === undefined || number === undefined) return;
+    const batch = this.#batch(this.#tracker.run(id, runId), number);
+    const outer = batch.executions.length === 0 ? this.#outerOf(execution) : undefined;
+    if (outer) this.#join(batch, outer);
+    execution.rootId = batch.executions[0]?.id ?? execution.rootId;
+    this.#join(batch, execution);
+  }
+
+  /** Call once, at the log's end. It takes the remaining batches out of the executions and the scheduler. */
+  close(damage: Damage): void {
+    const batches = [...this.#held, ...[...this.#open.values()].flatMap((open) => [...open.values()])];
+    const counted = batches.filter((batch) => !wasCutShort(batch));
+    reportGaps(keptOf(counted.flatMap((batch) => batch.executions)), damage);
+    for (const batch of counted) this.#fold(batch);
+    for (const batch of batches) this.#forget(batch);
+    const { unreadable } = this.#tracker;
+    if (unreadable > 0)
+      damage.lost(`${countOf(unreadable, 'event')} of streams had no id or time and could not be counted.`);
+  }
+
+  /** `others` are the queries that are no batches, whose names are taken. */
+  finish(others: readonly Query[]): { streams: Stream[]; folded: Folded[] } {
+    const unique = uniqueNamer();
+    for (const { name } of others) unique(name);
+    const named = [...this.#tracker.streams.values()].map((each) => [each, unique(streamNameOf(each))] as const);
+    return {
+      streams: named.map(([tracked, name]) => toStream(tracked, name)),
+      folded: named.flatMap(([tracked, name]) => this.#folds.get(tracked)?.finish(name, unique) ?? []),
+    };
+  }
+
+  #batch(run: Run, id: number): Batch {
+    const open = this.#open.get(run) ?? new Map<number, Batch>();
+    const batch = open.get(id) ?? { run, id, executions: [] };
+    this.#open.set(run, open.set(id, batch));
+    const [oldest] = open.values();
+    if (oldest && open.size > BATCHES_KEPT_OPEN) {
+      open.delete(oldest.id);
+      if (isWhole(oldest)) {
+        this.#fold(oldest);
+        this.#forget(oldest);
+      } else {
+        this.#held.push(oldest);
+      }
+    }
+    return batch;
+  }
+
+  #join(batch: Batch, execution: Execution): void {
+    if (this.#batchOf.has(execution)) return;
+    this.#batchOf.set(execution, batch);
+    batch.executions.push(execution);
+  }
+
+  /** The execution that a stream opened around this one. It has the same call site and no jobs. */
+  #outerOf(inner: Execution): Execution | undefined {
+    return [...this.#executions.all.values()].findLast(
+      (each) =>
+        each.id < inner.id &&
+        each.status === 'unfinished' &&
+        each.jobs.length === 0 &&
+        each.description === inner.description &&
+        !this.#batchOf.has(each),
+    );
+  }
+
+  #fold({ run, id, executions }: Batch): void {
+    const work = workOf(id, executions);
+    if (!work) return;
+    const fold = this.#folds.get(run.stream) ?? new Fold();
+    this.#folds.set(run.stream, fold);
+    fold.add(work);
+  }
+
+  #forget({ executions }: Batch): void {
+    for (const execution of executions) {
+      this.#executions.all.delete(execution.id);
+      for (const job of execution.jobs) {
+        this.#scheduler.jobs.delete(job.id);
+        // A stage that another query ran, and this one only waited for, stays that query's.
+        for (const stage of job.stages) if ((stage.owner ?? job) === job) this.#scheduler.stages.delete(stage.id);
+      }
+    }
+  }
+}
+
+function keptOf(executions: Execution[]): Kept {
+  const jobs = executions.flatMap((execution) => execution.jobs);
+  return { executions, jobs, stages: jobs.flatMap(stagesRunFor) };
+}
+
+function isWhole({ executions }: Batch): boolean {
+  const damage = new Damage();
+  reportGaps(keptOf(executions), damage);
+  return damage.verdict.complete && executions.every(({ measured }) => measured);
+}
+
+/** Stopping a stream interrupts the batch at hand, which is no failure, and which Spark does not count either. */
+function wasCutShort({ run, id, executions }: Batch): boolean {
+  if (id <= (run.lastBatch ?? -1) || run.facts.status === 'failed') return false;
+  return run.facts.status === 'stopped' || executions.some(({ error }) => error && INTERRUPTED.test(error.message));
+}
