@@ -54,7 +54,7 @@ function severityOf(usual: Severity, costMs: number | undefined, wholeMs: number
 
 function locate(context: QueryContext, at: Span | undefined, operator: number | undefined): Location | undefined {
   const { sql, callSite } = context.query;
-  if (!sql) return callSite;
+  if (!sql) return context.plan.get(operator)?.location ?? callSite;
   const offset = (at ?? placeOf(context, operator))?.start ?? 0;
   return { file: sql.file, ...positionAt(sql.text, offset, { line: sql.line, column: sql.column ?? 1 }) };
 }

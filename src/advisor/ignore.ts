@@ -1,16 +1,17 @@
-// Reads `-- planscope-ignore RULE` comments.
+// Reads `-- planscope-ignore RULE` comments, and their like in a job's code.
 import type { Query } from '../model/profile.js';
 import { tokenizeWithComments } from '../sql/index.js';
 
 const MARK = 'planscope-ignore';
-const DIRECTIVE = /^(?:--|\/\*)\s*planscope-ignore(?![\w-]):?(.*?)(?:\s--.*|\*\/)?$/s;
+const DIRECTIVE = /^(?:--|\/\*|#|\/\/)\s*planscope-ignore(?![\w-]):?(.*?)(?:\s--.*|\*\/)?$/s;
 
 /** With no rule named, it is for all. A reason may follow after ` -- `. */
-export function isIgnored(rule: string, { sql, description }: Query): boolean {
+export function isIgnored(rule: string, { sql, description, callSite }: Query): boolean {
   // `spark-sql` and the Thrift server describe an execution by its text.
   const text = sql?.text ?? description ?? '';
   const inside = text.includes(MARK) ? tokenizeWithComments(text).filter(({ kind }) => kind === 'comment') : [];
-  return [...(sql?.comments ?? []), ...inside.map((comment) => comment.text)].some((comment) => {
+  const inCode = callSite?.statement?.text.match(/(?:#|\/\/)\s*planscope-ignore.*/g) ?? [];
+  return [...(sql?.comments ?? []), ...inCode, ...inside.map((comment) => comment.text)].some((comment) => {
     const named = DIRECTIVE.exec(comment)?.[1]?.trim();
     return named === '' || (named?.split(/[\s,:]+/).includes(rule) ?? false);
   });

@@ -55,7 +55,7 @@ export function pairQueries<Before extends Snapshot, After extends Snapshot>(
   byKey(({ name }) => name);
   byKey(({ plan, fingerprint }) => (plan.length === 0 ? undefined : fingerprint));
   // In a workload, names are the user's own: another name and another plan make another query.
-  byLikeness((before, after) => before.source !== 'run' || after.source !== 'run', LEAST_LIKENESS.otherName);
+  byLikeness((before, after) => !isOfWorkload(before) || !isOfWorkload(after), LEAST_LIKENESS.otherName);
   return {
     pairs: afters.flatMap((after) => {
       const before = partners.get(after);
@@ -69,6 +69,10 @@ export function pairQueries<Before extends Snapshot, After extends Snapshot>(
 /** A name without the number of a repeat. */
 export function stemOf(name: string): string {
   return name.replace(/(?:-\d+)+$/, '');
+}
+
+function isOfWorkload({ source, sqlDigest }: Snapshot): boolean {
+  return source === 'run' && sqlDigest !== undefined;
 }
 
 function scoreOf(before: Snapshot, after: Snapshot): number {

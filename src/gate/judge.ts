@@ -37,7 +37,7 @@ export function judge(
   const doubts = sourceDoubts(baseline.length, pairs.length, snapshots, profile, terms);
   // A loop or a stream runs one query as often as there is need.
   const known = new Map(
-    profile.source.kind === 'event-log' ? pairs.map(({ before }) => [before.fingerprint, before]) : [],
+    profile.source.kind === 'event-log' || profile.job ? pairs.map(({ before }) => [before.fingerprint, before]) : [],
   );
   const judged = new Map<Taken, QueryVerdict>([
     ...pairs.map(({ before, after }) => [after, pairVerdict(before, after, terms)] as const),

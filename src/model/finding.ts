@@ -35,6 +35,15 @@ export interface Location {
   line: number;
   /** From 1. */
   column?: number;
+  /** In a job whose source is at hand. */
+  statement?: CodeStatement;
+}
+
+/** A statement of a job's code, from the comments above it down to the line of the place. */
+export interface CodeStatement {
+  /** Where `text` starts. */
+  line: number;
+  text: string;
 }
 
 export interface Evidence {
@@ -58,6 +67,8 @@ export interface Suggestion {
   sql?: string;
   /** The same change for DataFrame code. */
   pyspark?: string;
+  /** Set where the query is known to be DataFrame code, so that `pyspark` alone is worth showing. */
+  form?: 'dataframe';
 }
 
 /** Replaces `start` up to `end`, which are offsets in the query's `sql.text`. */

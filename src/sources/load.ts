@@ -10,6 +10,7 @@ import type { OnProgress } from '../model/progress.js';
 import { looksLikePlanText, readPastedPlans } from '../plan-text/index.js';
 import { looksLikeSql } from '../sql/index.js';
 import { chooseLog } from './applications.js';
+import { jobAt, type Job } from './job/job.js';
 import { decodeText } from './text.js';
 import { refuseBinary, unknownText, WHAT_IS_READ } from './unknown.js';
 import { readScriptFolder, scriptOf } from './workload/scripts.js';
@@ -31,7 +32,8 @@ export interface SourceOptions {
   onProgress?: OnProgress;
 }
 
-export type Loaded = { kind: 'workload'; scripts: Script[] } | { kind: 'profile'; profile: Profile };
+export type Loaded =
+  { kind: 'workload'; scripts: Script[] } | { kind: 'job'; job: Job } | { kind: 'profile'; profile: Profile };
 
 const STANDARD_INPUT = 'standard input';
 const LOOPBACK = /^(?:localhost|127\.[\d.]+|\[::1\])$/;
@@ -46,6 +48,8 @@ export async function loadSource(options: SourceOptions): Promise<Loaded> {
   if (!existsSync(source) && /\s/.test(source) && looksLikeSql(source)) {
     throw new UserError('That looks like SQL, not like the name of a file.', "Put -e before it: -e 'SELECT …'.");
   }
+  const job = await jobAt(source);
+  if (job) return { kind: 'job', job };
   const isFolder = (await stat(source).catch(() => undefined))?.isDirectory() ?? false;
   // A project's folder may well hold a kept event log beside its SQL.
   const scripts = isFolder ? await readScriptFolder(source, options.setupFiles ?? []) : [];

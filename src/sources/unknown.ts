@@ -3,7 +3,7 @@ import { UserError } from '../model/errors.js';
 import { encodingOf } from './text.js';
 
 export const WHAT_IS_READ =
-  'planscope reads SQL, Spark event logs, the text of an EXPLAIN, and profiles saved with --json.';
+  'planscope reads SQL, jobs (.py, .jar), Spark event logs, the text of an EXPLAIN, and profiles saved with --json.';
 
 const EVENT_LOG =
   'An event log is the file of JSON lines that the Spark History Server reads. Spark writes one for a job that runs with ' +
@@ -47,14 +47,22 @@ const TEXT_KINDS: readonly Kind[] = [
   ['a Java stack trace', /^\s+at [\w$.]+\([\w ]+(?:\.\w+:\d+)?\)/m, EVENT_LOG],
   ['a web page', /^\s*<(?:!doctype html|html)/i, `For a page of the History Server, give its URL. ${WHAT_IS_READ}`],
   ['an SVG picture or other XML', /^\s*<[?a-z]/i],
-  ['a notebook', /^\s*\{\s*"cells"/, EVENT_LOG],
+  [
+    'a notebook',
+    /^\s*\{\s*"cells"/,
+    `Export it as a .py file and profile that, or profile its event log. ${EVENT_LOG}`,
+  ],
   [
     "an answer of Spark's REST API",
     /^\s*[[{][\s\S]{0,500}"(?:attempts|stageId|jobId|planDescription)"/,
     `Give the application's URL on the History Server. ${EVENT_LOG}`,
   ],
   ['JSON, but no event log and no saved profile', /^\s*(?:\{\s*["}]|\[\s*[[{\]"\d])/],
-  ['a Python, Scala or Java program', /^(?:#!.*python|from [\w.]+ import |import [\w.]+|package [\w.]+)/m, EVENT_LOG],
+  [
+    'a Python, Scala or Java program',
+    /^(?:#!.*python|from [\w.]+ import |import [\w.]+|package [\w.]+)/m,
+    'As under spark-submit, a PySpark job is a file whose name ends in .py, and Scala or Java is built into a .jar first.',
+  ],
   ['a shell script', /^#!/],
   ['a Git LFS pointer, not the file itself', /^version https:\/\/git-lfs/, 'Fetch it with: git lfs pull'],
   ["a file of Spark's settings", /^spark\.[\w.]+[\s=]/m, 'Give it with --properties-file, beside some SQL.'],

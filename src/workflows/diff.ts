@@ -1,11 +1,13 @@
 // What changed in plans and figures between any two sources.
-import { differenceOf, type Difference, type Side, type Taken } from '../compare/index.js';
-import { Comparison, queryChanges } from '../gate/index.js';
+import type { Difference, Side } from '../compare/index.js';
 import { maskCredentials } from '../model/credentials.js';
 import { UserError } from '../model/errors.js';
 import type { Profile, Query } from '../model/profile.js';
+import { jobAt } from '../sources/job/job.js';
 import { unknownQuery } from '../sources/select.js';
 import { examineSteadily } from './check/gated.js';
+import { differenceBetween } from './difference.js';
+import { refuseJob, type ExamineMode } from './examine.js';
 import type { JobOptions } from './options.js';
 
 /** The other options hold for both sources. */
@@ -16,6 +18,10 @@ export interface DiffOptions extends Omit<JobOptions, 'source' | 'sql' | 'applic
   applications?: { before?: string; after?: string };
   /** Whether workloads are only planned. */
   planOnly?: boolean;
+  /** Whether jobs are run, writes included. Otherwise they are refused. */
+  analyze?: boolean;
+  /** The Spark to run each source on, in place of `spark`. */
+  sparks?: { before: string; after: string };
 }
 
 export interface Compared {
@@ -29,13 +35,10 @@ export interface Compared {
 export async function diff(options: DiffOptions): Promise<Compared> {
   if (options.before === '-' && options.after === '-')
     throw new UserError('Standard input can be only one of the two sources.', 'Save the other to a file.');
+  // Before the first source is run.
+  for (const job of [await jobAt(options.before), await jobAt(options.after)]) if (job) refuseJob(job, modeOf(options));
   const [before, after] = [await sideOf('before', options), await sideOf('after', options)];
-  const summarise = (old: Taken, now: Taken): string[] =>
-    queryChanges(new Comparison(old, now, options.config?.check ?? {}), { ...now, findings: [] })
-      .filter(({ kind }) => kind !== 'plan-changed' && kind !== 'settings-changed')
-      .sort((a, b) => Number(a.outcome === 'pass') - Number(b.outcome === 'pass'))
-      .map(({ kind, message, cause }) => (kind === 'query-failed' && cause ? `${message}: ${cause}` : message));
-  const difference = only(options.queries ?? [], differenceOf(before, after, summarise));
+  const difference = only(options.queries ?? [], differenceBetween(before, after, options.config));
   return {
     difference,
     profiles: { before: before.profile, after: after.profile },
@@ -46,11 +49,23 @@ export async function diff(options: DiffOptions): Promise<Compared> {
 async function sideOf(side: 'before' | 'after', options: DiffOptions): Promise<Side & Pick<Compared, 'failures'>> {
   const [source, application] = [options[side], options.applications?.[side]];
   // A query may have another name in the other source, so they are chosen once they are paired.
-  const job = { ...options, source, application, queries: undefined };
-  const { profile, live } = await examineSteadily(job, { mayWrite: false, measure: !options.planOnly });
+  const spark = options.sparks?.[side];
+  const job = { ...options, source, application, spark: spark ?? options.spark, queries: undefined };
+  const { profile, live, failure } = await examineSteadily(job, modeOf(options));
   options.signal?.throwIfAborted();
+  // Half of a job would show as queries that are gone.
+  if (failure) throw failure;
   const failures = live ? profile.queries.filter(({ status }) => status === 'failed') : [];
-  return { failures, label: application ?? (source === '-' ? 'standard input' : maskCredentials(source)), profile };
+  const name = application ?? (source === '-' ? 'standard input' : maskCredentials(source));
+  const label =
+    spark !== undefined && (live || profile.job) ? `${name} on ${profile.source.sparkVersion ?? spark}` : name;
+  return { failures, label, profile };
+}
+
+function modeOf({ planOnly, analyze }: DiffOptions): ExamineMode {
+  const instead = planOnly ? 'Give --analyze in place of --plan-only' : 'Add --analyze';
+  const insteadOfJob = `${instead} to run it, writes included. Or compare profiles saved with planscope profile -o FILE.json.`;
+  return { mayWrite: false, measure: !planOnly, ...((!analyze || planOnly) && { insteadOfJob }) };
 }
 
 function only(wanted: readonly string[], difference: Difference): Difference {
@@ -62,6 +77,7 @@ function only(wanted: readonly string[], difference: Difference): Difference {
   return {
     ...difference,
     queries: queries.filter(({ name, nameBefore = name }) => wanted.includes(name) || wanted.includes(nameBefore)),
+    defaults: difference.defaults.filter((change) => change.queries.some((name) => wanted.includes(name))),
     removed: removed.filter((name) => wanted.includes(name)),
     added: added.filter((name) => wanted.includes(name)),
   };

@@ -1,7 +1,10 @@
 // Any source to a profile with findings: what `profile` and `explain` have in common.
 import { advise } from '../advisor/index.js';
+import { inDataFrameForm } from '../advisor/dataframe-form.js';
+import { UserError } from '../model/errors.js';
 import { FORMAT_VERSION, type Profile } from '../model/profile.js';
-import { loadSource } from '../sources/load.js';
+import type { Job } from '../sources/job/job.js';
+import { loadSource, type Loaded } from '../sources/load.js';
 import { selectQueries } from '../sources/select.js';
 import { withConfig, type JobOptions } from './options.js';
 import { rulesOf } from './rules.js';
@@ -9,8 +12,15 @@ import type { RunMode } from './run.js';
 
 export interface Examined {
   profile: Profile;
-  /** Whether Spark was run for it just now, so that a failed query is a failure of the command. */
+  /** Whether SQL was run for it just now, so that a failed query is a failure of the command. A job may catch one. */
   live: boolean;
+  /** Of a job that was run just now, and did not get to its end. */
+  failure?: UserError;
+}
+
+export interface ExamineMode extends RunMode {
+  /** Why a job may not be run, as the way out to give. What a job writes cannot be known beforehand. */
+  insteadOfJob?: string;
 }
 
 export const EMPTY: Profile = {
@@ -22,12 +32,21 @@ export const EMPTY: Profile = {
   skipped: [],
 };
 
-export async function examine(given: JobOptions, mode: RunMode): Promise<Examined> {
+const WHY_UNUSED: Readonly<Record<Loaded['kind'], string>> = {
+  workload: 'this source is SQL, not a job',
+  job: 'this source is a job, not SQL',
+  profile: 'this source is not SQL, so nothing is run',
+};
+
+export async function examine(given: JobOptions, mode: ExamineMode): Promise<Examined> {
   const options = withConfig(given);
   const rules = rulesOf(options.config, options.rules);
   // A wrong rule option is to be reported before the run, not after it.
   advise(EMPTY, rules, options.config);
   const loaded = await loadSource(options);
+  if (loaded.kind === 'job') refuseJob(loaded.job, mode);
+  const unused = unusedOptions(given, mode, loaded.kind);
+  if (unused.length > 0) given.onWarning?.(`Ignored ${unused.join(', ')}: ${WHY_UNUSED[loaded.kind]}.`);
   if (loaded.kind === 'workload') {
     const { runScripts } = await import('./run.js');
     return {
@@ -35,22 +54,43 @@ export async function examine(given: JobOptions, mode: RunMode): Promise<Examine
       live: true,
     };
   }
-  const unused = unusedOptions(given, mode);
-  if (unused.length > 0) given.onWarning?.(`Ignored ${unused.join(', ')}: this source is not SQL, so nothing is run.`);
+  const profile =
+    loaded.kind === 'job' ? await (await import('./job.js')).profileJob(loaded.job, options) : loaded.profile;
+  const error = loaded.kind === 'job' ? profile.job?.error : undefined;
+  const failure = error && new UserError(error.message, error.remedy);
   // Rules that look across queries need all of them, also where one is asked for.
-  return { profile: selectQueries(advise(loaded.profile, rules, options.config), options.queries), live: false };
+  const advised = inDataFrameForm(advise(profile, rules, options.config));
+  // A job that failed may never have got to that query.
+  const wanted = options.queries?.filter((name) => !failure || profile.queries.some((query) => query.name === name));
+  return { profile: selectQueries(advised, wanted), live: false, failure };
 }
 
-function unusedOptions(options: JobOptions, mode: RunMode): string[] {
+export function refuseJob({ file }: Job, { insteadOfJob, repeats }: ExamineMode): void {
+  if (insteadOfJob !== undefined)
+    throw new UserError(`${file} is a job: its plans are known only by running it, and it may write.`, insteadOfJob);
+  if (repeats !== undefined)
+    throw new UserError(
+      `${file} is a job, and is never run twice, since it may write.`,
+      "Leave out --repeat, and the config's check.repeats.",
+    );
+}
+
+function unusedOptions(options: JobOptions, mode: RunMode, kind: Loaded['kind']): string[] {
   const isGiven = (value: unknown): boolean =>
-    typeof value === 'object' && value !== null ? Object.keys(value).length > 0 : value !== undefined;
-  const flags = {
+    typeof value === 'object' && value !== null
+      ? Object.keys(value).length > 0
+      : value !== undefined && value !== false;
+  const forSql = {
     '--setup': options.setupFiles,
     '--table': options.tables,
     '--define': options.variables,
-    '--conf': options.conf,
-    '--keep': options.keepDir,
     '--show': mode.previewRows,
   };
+  const forJobs = { '--class': options.mainClass, '--py-files': options.pyFiles };
+  const flags = {
+    workload: forJobs,
+    job: { ...forSql, '--trace': mode.trace, '--mode codegen': mode.codegen },
+    profile: { ...forSql, '--conf': options.conf, '--keep': options.keepDir, ...forJobs },
+  }[kind];
   return Object.entries(flags).flatMap(([flag, value]) => (isGiven(value) ? [flag] : []));
 }

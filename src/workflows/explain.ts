@@ -6,6 +6,8 @@ import type { JobOptions } from './options.js';
 export interface ExplainOptions extends JobOptions {
   /** Whether to run the queries, which gives the adaptive plan and the metrics. */
   analyze?: boolean;
+  /** Whether a job may be run, writes included. By default, as `analyze`. */
+  mayRunJob?: boolean;
   /** Whether to fetch the generated code. */
   codegen?: boolean;
   /** Whether to record which Catalyst rules changed the plan. */
@@ -17,6 +19,9 @@ export async function explain(options: ExplainOptions): Promise<Profile> {
 }
 
 export function explainSource(options: ExplainOptions): Promise<Examined> {
-  const { analyze = false, codegen, trace } = options;
-  return examine(options, { mayWrite: false, measure: analyze, codegen, trace });
+  const { analyze = false, mayRunJob = analyze, codegen, trace } = options;
+  const insteadOfJob = mayRunJob
+    ? undefined
+    : 'Add --analyze to run it, writes included. Or explain its event log, or a profile saved with -o FILE.json.';
+  return examine(options, { mayWrite: false, measure: analyze, codegen, trace, insteadOfJob });
 }

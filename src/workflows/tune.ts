@@ -28,6 +28,12 @@ export async function tune(given: TuneOptions): Promise<Tuned> {
   // A wrong rule option is to be reported before the run, not during it.
   advise(EMPTY, rules, config);
   const loaded = await loadSource(options);
+  if (loaded.kind === 'job') {
+    throw new UserError(
+      `Tuning rewrites queries and runs them many times, which is not safe for a job: ${loaded.job.file} may write.`,
+      'planscope profile shows the advice on it. To prove a fix, save a profile before and after with -o FILE.json, and diff them.',
+    );
+  }
   if (loaded.kind !== 'workload') {
     throw new UserError(
       'Tuning runs queries, so it needs their SQL, and this source is not SQL.',

@@ -25,8 +25,9 @@ export function originOf(description: string, stack: string): Origin {
   const [sparkFrame = '', callerFrame = ''] = stack.split('\n', 2);
   const method = /\.(\w+)\(/.exec(sparkFrame)?.[1]?.replace(/(?:ToPython|Result)$/, '');
   const described = CALL_SITE.exec(description);
-  // Python's line is only in the description, and the stack shows no more than the bridge to Java.
-  const callSite = locationOf(described?.[2], described?.[3]) ?? callerOf(callerFrame);
+  // Python's line is in the description, and in place of the stack if planscope ran the job. A real stack shows only the bridge to Java.
+  const noted = described ?? CALL_SITE.exec(stack);
+  const callSite = locationOf(noted?.[2], noted?.[3]) ?? callerOf(callerFrame);
   if (described) return { action: described[1], callSite };
 
   const batch = STREAM_BATCH.exec(description);
@@ -38,7 +39,7 @@ export function originOf(description: string, stack: string): Origin {
     return { title: name, action: verb === 'with' ? 'select' : verb, callSite };
   // Notebooks and Spark Connect put code or request text here.
   const isTitle = description.length <= LONGEST_TITLE && !/\n|\.\.\.$|^Spark Connect|^--|[={]|\w\(/.test(description);
-  return { title: isTitle && description !== '' ? description : undefined, action: method, callSite };
+  return { title: isTitle && description !== '' ? description : undefined, action: method ?? noted?.[1], callSite };
 }
 
 function callerOf(frame: string): Location | undefined {

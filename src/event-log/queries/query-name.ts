@@ -48,7 +48,7 @@ function lastPartOf(target: string): string {
   return parts.findLast((part) => part !== '' && !part.includes('=')) ?? '';
 }
 
-function slugOf(text: string): string {
+export function slugOf(text: string): string {
   const words = text.replace(/[^\p{L}\p{N}_.]+/gu, '-').replace(/^[-.]+/, '');
   return Array.from(words)
     .slice(0, LONGEST_NAME)

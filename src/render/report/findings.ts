@@ -4,6 +4,7 @@ import type { Query } from '../../model/profile.js';
 import { countOf, formatBytes, formatCount, formatDuration, formatShare } from '../../model/units.js';
 import { phrase } from '../plan-view/index.js';
 import { paragraph, section, type Block, type Code, type List, type Section } from './blocks.js';
+import { statementBlocks } from './job-places.js';
 import { editDiff, placeText } from './sql-places.js';
 
 export interface FindingGroup {
@@ -75,6 +76,7 @@ function findingSection({ finding, symptoms }: FindingGroup, query: Query | unde
     kind: 'section',
     lead: paragraph(where, severity, `${severity}  ${rule}`),
     blocks: [
+      ...(location ? statementBlocks(location) : []),
       paragraph(message),
       ...(cause === undefined ? [] : [paragraph(cause, undefined, 'Why:')]),
       ...(unconfirmed === undefined ? [] : [paragraph(unconfirmed, undefined, 'Not confirmed:')]),
@@ -114,13 +116,16 @@ export function suggestionSection(
   ];
   // Who gave a SQL file has no DataFrame code to change.
   const python = verbose || !query?.sql || diff.length + script.length === 0 ? pyspark : undefined;
+  const isPythonAlone = suggestion.form === 'dataframe' && !verbose;
   const code = (language: Code['language'], caption: string, text: string | undefined): Code[] =>
-    text ? [{ kind: 'code', language, text, caption: python === undefined ? undefined : caption }] : [];
+    text
+      ? [{ kind: 'code', language, text, caption: python === undefined || isPythonAlone ? undefined : caption }]
+      : [];
   return {
     kind: 'section',
     lead: paragraph(title, 'good', label),
     blocks: [
-      ...code('sql', 'SQL', script.join('\n')),
+      ...(isPythonAlone ? [] : code('sql', 'SQL', script.join('\n'))),
       ...diff,
       ...code('python', 'PySpark', python),
       paragraph([safetyText(suggestion), tradeOff && `Trade-off: ${tradeOff}`].filter(Boolean).join(' '), 'muted'),

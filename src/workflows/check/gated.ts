@@ -1,17 +1,17 @@
 // A source as `check` and `diff` take it: run on a fixed number of cores, with findings that owe nothing to time.
+import { inDataFrameForm } from '../../advisor/dataframe-form.js';
 import { advise } from '../../advisor/index.js';
 import { takeSnapshots, type Taken } from '../../compare/index.js';
 import { withoutTimes } from '../../gate/index.js';
 import type { Profile } from '../../model/profile.js';
-import { examine, type Examined } from '../examine.js';
+import { examine, type Examined, type ExamineMode } from '../examine.js';
 import { withConfig, type JobOptions } from '../options.js';
 import { rulesOf } from '../rules.js';
-import type { RunMode } from '../run.js';
 
 // Spark splits files and coalesces shuffles by the number of cores, so a laptop and a runner must use the same.
 const MASTER = 'local[2]';
 
-export async function examineSteadily(options: JobOptions, mode: RunMode): Promise<Examined> {
+export async function examineSteadily(options: JobOptions, mode: ExamineMode): Promise<Examined> {
   const all = withConfig(options);
   // The engine's code is loaded only for a job that may need it.
   const conf = all.propertiesFile === undefined ? all.conf : await (await import('../with-engine.js')).settingsOf(all);
@@ -19,5 +19,5 @@ export async function examineSteadily(options: JobOptions, mode: RunMode): Promi
 }
 
 export function steadySnapshots(profile: Profile, { config, rules }: Pick<JobOptions, 'config' | 'rules'>): Taken[] {
-  return takeSnapshots(advise(withoutTimes(profile), rulesOf(config, rules), config));
+  return takeSnapshots(inDataFrameForm(advise(withoutTimes(profile), rulesOf(config, rules), config)));
 }

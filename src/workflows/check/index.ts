@@ -7,6 +7,7 @@ import { verdictText } from '../../render/verdict/index.js';
 import { StatementFailedError } from '../../sources/workload/statement-failed.js';
 import type { JobOptions } from '../options.js';
 import { writeWhole } from '../write-file.js';
+import { withBaselineNames } from './baseline-names.js';
 import { examineSteadily, steadySnapshots } from './gated.js';
 import { withPlaces } from './places.js';
 
@@ -25,7 +26,15 @@ export async function check(options: CheckOptions): Promise<Verdict> {
   // A damaged baseline is to be reported before the run.
   const baseline = await readBaseline(terms.baseline);
   const runs = !options.planOnly;
-  const { profile, live } = await examineSteadily(options, { mayWrite: runs, measure: runs, repeats: terms.repeats });
+  const insteadOfJob = runs ? undefined : 'Leave out --plan-only to run it, writes included.';
+  const examined = await examineSteadily(options, {
+    mayWrite: runs,
+    measure: runs,
+    repeats: terms.repeats,
+    insteadOfJob,
+  });
+  const { live, failure } = examined;
+  const profile = withBaselineNames(examined.profile, baseline);
   options.signal?.throwIfAborted();
   const snapshots = steadySnapshots(profile, options);
   const verdict = withPlaces(judge(baseline, snapshots, profile, terms), profile);
@@ -33,6 +42,8 @@ export async function check(options: CheckOptions): Promise<Verdict> {
   const isKnown = ({ name }: { name: string }): boolean => baseline.some((stored) => stored.name === name);
   // Only a query of the baseline can regress. Any other statement that fails keeps the job from being done.
   if (failed[0] && (options.update || !failed.some(isKnown))) throw new StatementFailedError(failed[0]);
+  if (failure && (options.update || !profile.queries.some((query) => query.status === 'failed' && isKnown(query))))
+    throw failure;
   if (!options.update) return verdict;
 
   const { write, remove, kept } = planUpdate(baseline, snapshots, profile, terms);

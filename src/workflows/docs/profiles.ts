@@ -39,6 +39,12 @@ export async function profilesOf(pages: readonly MarkdownPage[], options: JobOpt
         source === undefined
           ? undefined
           : await loadSource({ source: besidePage(page, source), signal: options.signal });
+      if (loaded?.kind === 'job') {
+        throw new UserError(
+          `${page.file} asks for a diagram of the job ${source}, and docs never runs a job, since it may write.`,
+          `Save its profile with planscope profile ${source} -o job.json, and name that file as the source.`,
+        );
+      }
       if (loaded?.kind === 'profile') {
         const profile = selectQueries(advise(loaded.profile, rules, options.config), marker.query);
         drawables.set(marker, { profile, metrics: true });
@@ -72,14 +78,15 @@ export async function profilesOf(pages: readonly MarkdownPage[], options: JobOpt
       }),
     );
   }
-  const runs = [...prepared.values()];
+  const all = [...prepared.values()];
   const use = {
-    needs: combinedNeeds(runs.map(({ needs }) => needs)),
-    leftovers: runs.some(({ leftovers }) => leftovers === 'unknown') ? 'unknown' : 'droppable',
-    readsEnvironment: runs.some(({ readsEnvironment }) => readsEnvironment),
+    needs: combinedNeeds(all.map(({ needs }) => needs)),
+    leftovers: all.some(({ leftovers }) => leftovers === 'unknown') ? 'unknown' : 'droppable',
+    readsEnvironment: all.some(({ readsEnvironment }) => readsEnvironment),
   } as const;
   // The number of cores shows in some plans, and a diagram must not depend on who drew it.
-  await withEngine({ ...options, master: options.master ?? 'local[2]' }, use, async (engine) => {
+  const master = options.master ?? (options.remote === undefined ? 'local[2]' : undefined);
+  await withEngine({ ...options, master }, use, async (engine) => {
     for (const [batch, run] of prepared) {
       const profile = advise(
         await withCleanCatalog(engine, run.ownCatalog, () => run.on(engine)),

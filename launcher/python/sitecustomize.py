@@ -1,0 +1,166 @@
+"""Tells Spark and planscope which line of a job is running.
+
+Python loads this before the job, which is then started just as spark-submit starts it. The hooks return before
+Spark is called, so no traceback passes through them.
+"""
+import json
+import os
+import sys
+import sysconfig
+import threading
+
+HERE = os.path.dirname(os.path.abspath(__file__))
+LISTENERS = "spark.extraListeners"
+READS = {"table", "load", "parquet", "orc", "csv", "json", "text", "xml", "jdbc"}
+JOINS = {"join", "crossJoin"}
+# These only build expressions, and are called too often to be worth a message each.
+EXPRESSIONS = tuple(os.sep + name for name in ("functions.py", "builtin.py", "column.py", "window.py", "types.py"))
+DECORATORS = {"wrapper", "wrapped", "_", "deco"}
+LIBRARIES = (HERE + os.sep, sysconfig.get_path("stdlib") + os.sep, "<frozen ")
+LIBRARY_MARKS = tuple(name + os.sep for name in ("site-packages", "dist-packages", "pyspark.zip", "-src.zip", ".jar"))
+
+
+def main():
+    # Workers come here too, but only the driver has a gateway. The job's own child processes are to find no variable.
+    notes = os.environ.pop("PLANSCOPE_JOB_NOTES", None)
+    if notes and "PYSPARK_GATEWAY_PORT" in os.environ:
+        watcher = Watcher(notes, os.environ.pop("PLANSCOPE_JOB_LISTENER", None))
+        watcher.watch_calls()
+        watcher.watch_failure()
+    run_hidden_namesake()
+
+
+class Watcher:
+    def __init__(self, notes, listener):
+        self.notes = notes
+        self.listener = listener
+        # Each Python thread talks to a JVM thread of its own, which has its own call site.
+        self.thread = threading.local()
+
+    def watch_calls(self):
+        from py4j.java_gateway import JavaMember, JavaObject
+
+        build_args, init_object = JavaMember._build_args, JavaObject.__init__
+
+        def before_call(member, *args):
+            if self.listener and member.name == "set" and len(args) == 2 and is_text(args[0], LISTENERS):
+                args = (LISTENERS, self.with_listener(args[1]))
+            self.quietly(self.on_call, member, args, sys._getframe(1))
+            return build_args(member, *args)
+
+        def on_object(result, *args, **kwargs):
+            init_object(result, *args, **kwargs)
+            if getattr(self.thread, "read", None):
+                self.quietly(self.on_read, result)
+
+        JavaMember._build_args, JavaObject.__init__ = before_call, on_object
+
+    def watch_failure(self):
+        report = sys.excepthook
+
+        def on_failure(kind, error, trace):
+            self.quietly(self.note_failure, error, trace)
+            report(kind, error, trace)
+
+        sys.excepthook = on_failure
+
+    def quietly(self, hook, *args):
+        """A hook's own calls are not watched, and its failure is never the job's."""
+        if getattr(self.thread, "busy", False):
+            return
+        self.thread.busy = True
+        try:
+            hook(*args)
+        except Exception:
+            pass
+        finally:
+            self.thread.busy = False
+
+    def with_listener(self, listeners):
+        names = [name.strip() for name in str(listeners).split(",") if name.strip()]
+        return ",".join(names if self.listener in names else names + [self.listener])
+
+    def on_call(self, member, args, frame):
+        self.thread.read = None
+        if member.name == "setCallSite":
+            self.thread.site = None
+            return
+        caller, entry = caller_and_entry(frame)
+        if caller is None or entry.f_code.co_filename.endswith(EXPRESSIONS):
+            return
+        action = member.name if entry.f_code.co_name == "__call__" else entry.f_code.co_name
+        place = {"file": os.path.abspath(caller.f_code.co_filename), "line": caller.f_lineno}
+        self.set_call_site("%s at %s:%d" % (action, place["file"], place["line"]))
+        if member.name in READS and action in READS:
+            self.thread.read = place
+        elif member.name in JOINS and action in JOINS:
+            on = str(args[1]) if len(args) > 1 else ""
+            self.note(kind="join", left=columns_of(member.container), right=columns_of(args[0]), on=on, **place)
+
+    def set_call_site(self, site):
+        context = sys.modules["pyspark"].SparkContext._active_spark_context
+        jvm_context = context and context._jsc
+        if jvm_context is None or getattr(self.thread, "site", None) == (jvm_context._target_id, site):
+            return
+        # A job description takes the short form's place in the event log, but never the long form's.
+        for form in ("callSite.short", "callSite.long"):
+            jvm_context.setLocalProperty(form, site)
+        self.thread.site = (jvm_context._target_id, site)
+
+    def on_read(self, result):
+        place, self.thread.read = self.thread.read, None
+        self.note(kind="read", columns=columns_of(result), **place)
+
+    def note_failure(self, error, trace):
+        place = {}
+        while trace:
+            file = trace.tb_frame.f_code.co_filename
+            if is_users(file):
+                place = {"file": os.path.abspath(file), "line": trace.tb_lineno}
+            trace = trace.tb_next
+        if isinstance(error, SyntaxError) and error.filename and error.lineno:
+            place = {"file": os.path.abspath(error.filename), "line": error.lineno}
+        self.note(kind="failure", type=type(error).__name__, message=str(error), **place)
+
+    def note(self, **fields):
+        with open(self.notes, "a", encoding="utf-8") as notes:
+            notes.write(json.dumps(fields) + "\n")
+
+
+def caller_and_entry(frame):
+    """The innermost frame of the user's code, and that of the library function which it called."""
+    entry = frame
+    while frame and not is_users(frame.f_code.co_filename):
+        if frame.f_code.co_name not in DECORATORS:
+            entry = frame
+        frame = frame.f_back
+    return frame, entry
+
+
+def is_users(file, known={}):
+    if file not in known:
+        is_library = file.startswith(LIBRARIES) or any(mark in file for mark in LIBRARY_MARKS)
+        known[file] = not is_library or os.path.abspath(file) == os.path.abspath(sys.argv[0])
+    return known[file]
+
+
+def is_text(value, text):
+    return isinstance(value, str) and value == text
+
+
+def columns_of(dataset):
+    """With their expression ids, which the physical plan keeps: `day#12`."""
+    return dataset.queryExecution().analyzed().output().mkString(" ")
+
+
+def run_hidden_namesake():
+    """Python loads one sitecustomize only, and the environment may have its own."""
+    from importlib import machinery, util
+
+    sys.path[:] = [entry for entry in sys.path if os.path.abspath(entry) != HERE]
+    spec = machinery.PathFinder.find_spec("sitecustomize")
+    if spec and spec.loader:
+        spec.loader.exec_module(util.module_from_spec(spec))
+
+
+main()

@@ -1,0 +1,25 @@
+// Reads what the Python hooks noted while a job ran.
+import { readFile } from 'node:fs/promises';
+import { z } from 'zod';
+
+const place = { file: z.string(), line: z.number() };
+const NoteSchema = z.discriminatedUnion('kind', [
+  // Columns are listed with their expression ids: `day#12 amount#13L`.
+  z.object({ kind: z.literal('read'), columns: z.string(), ...place }),
+  z.object({ kind: z.literal('join'), left: z.string(), right: z.string(), on: z.string(), ...place }),
+  z.object({ kind: z.literal('failure'), type: z.string(), message: z.string(), ...z.object(place).partial().shape }),
+]);
+
+export type Note = z.infer<typeof NoteSchema>;
+
+export async function readNotes(file: string): Promise<Note[]> {
+  const lines = (await readFile(file, 'utf8').catch(() => '')).split('\n');
+  return lines.flatMap((line) => {
+    try {
+      return NoteSchema.parse(JSON.parse(line));
+    } catch {
+      // The job may have been ended in the middle of a line.
+      return [];
+    }
+  });
+}

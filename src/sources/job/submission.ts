@@ -1,0 +1,98 @@
+// What spark-submit is told, so that it runs a job as ever and planscope hears of it.
+import { existsSync } from 'node:fs';
+import { copyFile, mkdir, symlink } from 'node:fs/promises';
+import path from 'node:path';
+import type { Application, Runtime } from '../../engine/index.js';
+import type { Scratch } from '../../engine/launch/scratch.js';
+import type { ResolvedSettings } from '../../engine/launch/settings.js';
+import { LISTENER } from './listener.js';
+import type { PreparedJob } from './prepare.js';
+
+export interface Equipment {
+  runtime: Runtime;
+  /** The folder that planscope ships. */
+  launcher: string;
+  /** The compiled listener's folder. */
+  listener?: string;
+}
+
+/** Where the listener and the Python hooks leave what they learn. */
+export function recordsIn({ root }: Scratch): Record<'plans' | 'notes', string> {
+  return { plans: path.join(root, 'plans'), notes: path.join(root, 'notes.jsonl') };
+}
+
+export async function submissionOf(
+  job: PreparedJob,
+  equipment: Equipment,
+  scratch: Scratch,
+  settings: ResolvedSettings,
+): Promise<Application> {
+  const { conf } = settings;
+  const { listener } = equipment;
+  const { plans } = recordsIn(scratch);
+  await mkdir(plans);
+  const cores = /^local\[(\d+)/.exec(conf['spark.master'] ?? '')?.[1];
+  const python = await pythonSettings(job, equipment, scratch, settings);
+  return {
+    submitArgs: [
+      ...(job.mainClass === undefined ? [] : ['--class', job.mainClass]),
+      ...(job.pyFiles.length > 0 ? ['--py-files', job.pyFiles.join(',')] : []),
+      path.resolve(job.file),
+      ...job.args,
+    ],
+    conf: {
+      ...(conf['spark.app.name'] === 'planscope' && { 'spark.app.name': job.mainClass ?? path.basename(job.file) }),
+      ...(listener && { 'spark.extraListeners': [conf['spark.extraListeners'], LISTENER].filter(Boolean).join(',') }),
+      ...python.conf,
+    },
+    env: python.env,
+    classPath: listener ? [listener] : [],
+    javaOptions: [
+      `-Dplanscope.plans=${plans}`,
+      `-Dplanscope.events=${conf['spark.eventLog.dir'] ?? ''}`,
+      // A master in the job's code wins over ours. This makes the usual one there, local[*], mean what was asked for.
+      ...(cores === undefined ? [] : [`-XX:ActiveProcessorCount=${cores}`]),
+    ],
+  };
+}
+
+async function pythonSettings(
+  { python, sources }: PreparedJob,
+  { runtime, launcher, listener }: Equipment,
+  scratch: Scratch,
+  { conf, classPath }: ResolvedSettings,
+): Promise<Pick<Application, 'conf' | 'env'>> {
+  if (!python) return {};
+  // A copy, or Python would write its compiled form into the installed package.
+  const hooks = path.join(scratch.root, 'python');
+  await mkdir(hooks);
+  await copyFile(path.join(launcher, 'python/sitecustomize.py'), path.join(hooks, 'sitecustomize.py'));
+  // Delta's jar holds its Python package, as Spark would find if the jar came by --packages.
+  const delta = classPath.filter((jar) => path.basename(jar).includes('delta-spark'));
+  const pythonPath = [hooks, ...runtime.pythonPath, ...delta, process.env['PYTHONPATH']];
+  // A path on this machine means nothing to a cluster's executors.
+  const isEverywhere = python.namedBy !== undefined || conf['spark.master']?.startsWith('local');
+  const findsSpark = [...sources.values()].some((text) => /\bfindspark\b/.test(text));
+  return {
+    conf: {
+      'spark.pyspark.driver.python': python.program,
+      ...(isEverywhere && { 'spark.pyspark.python': python.program }),
+    },
+    env: {
+      PYTHONPATH: pythonPath.filter(Boolean).join(path.delimiter),
+      PLANSCOPE_JOB_NOTES: recordsIn(scratch).notes,
+      ...(listener && { PLANSCOPE_JOB_LISTENER: LISTENER }),
+      ...(findsSpark && { SPARK_HOME: await homeWithPython(runtime, scratch) }),
+    },
+  };
+}
+
+/** findspark insists on python/lib below SPARK_HOME, which PySpark's source archive keeps elsewhere. */
+async function homeWithPython({ sparkHome, pythonPath: [archive] }: Runtime, { root }: Scratch): Promise<string> {
+  if (archive === undefined || existsSync(path.join(sparkHome, 'python/lib'))) return sparkHome;
+  const home = path.join(root, 'spark-home');
+  await mkdir(path.join(home, 'python'), { recursive: true });
+  await symlink(path.dirname(archive), path.join(home, 'python/lib'), 'junction');
+  for (const name of ['jars', 'bin']) await symlink(path.join(sparkHome, name), path.join(home, name), 'junction');
+  return home;
+}
