@@ -63,8 +63,7 @@ export function numberPlan(info: PlanInfo, text: string): NumberedPlan {
 }
 
 export function plansInText(text: string): Plans {
-  // A copy, or each detail would keep the whole text in memory.
-  return structuredClone(parsePlanText(tidied(text)).plans);
+  return parsePlanText(tidied(text)).plans;
 }
 
 /** A node that Spark left unnumbered must not get a number that the text uses in AQE's initial plan. */
