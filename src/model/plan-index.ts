@@ -57,6 +57,12 @@ export class PlanIndex {
     return this.#parents.get(operator.id);
   }
 
+  /** Whether its parent has it as an input, and not as a subquery. */
+  isChild(operator: Operator): boolean {
+    const parent = this.parent(operator);
+    return parent !== undefined && (!parent.subqueries?.includes(operator.id) || parent.children.includes(operator.id));
+  }
+
   /** Nearest first. */
   ancestors(operator: Operator): Operator[] {
     return this.walk(operator, (each) => {
@@ -73,16 +79,25 @@ export class PlanIndex {
   /** Depth first from `start`, visiting each operator once. */
   walk(start: Operator, next: (operator: Operator) => Operator[]): Operator[] {
     const seen = new Set<Operator>();
-    const pending = [start];
+    const pending: (Operator | undefined)[] = [start];
     for (let operator = pending.pop(); operator; operator = pending.pop()) {
       if (seen.has(operator)) continue;
       seen.add(operator);
-      for (const each of next(operator).toReversed()) pending.push(each);
+      const following = next(operator);
+      for (let at = following.length - 1; at >= 0; at -= 1) pending.push(following[at]);
     }
     return [...seen];
   }
 
+  /** The operator at which `next` ends. Damaged text may have made a circle, which is not gone round for ever. */
+  follow(start: Operator, next: (operator: Operator) => Operator | undefined): Operator {
+    let operator = start;
+    for (let left = this.#byId.size, after = next(start); after && left > 0; left -= 1, after = next(after))
+      operator = after;
+    return operator;
+  }
+
   #all(ids: number[]): Operator[] {
-    return ids.flatMap((id) => this.#byId.get(id) ?? []);
+    return ids.map((id) => this.#byId.get(id)).filter((operator) => operator !== undefined);
   }
 }

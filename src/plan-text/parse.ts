@@ -1,8 +1,10 @@
 // Reads one EXPLAIN output, in any mode, into plans.
-import { kindOf } from '../model/operators/index.js';
+import { kindOf, markAcceleration } from '../model/operators/index.js';
+import { planThatRan } from '../model/plan-index.js';
 import type { Plans } from '../model/plan.js';
 import type { GeneratedCode } from '../model/profile.js';
 import { countOf } from '../model/units.js';
+import { addFallbackReasons } from './text/fallback-notes.js';
 import { completeFormatted } from './text/formatted.js';
 import { readTree } from './text/read-tree.js';
 import { findExplains, PRINTED_PHASES, type Explain } from './text/sections.js';
@@ -45,7 +47,11 @@ export function plansOf(explain: Explain): ParsedPlans & { whole: boolean } {
     const phase = explain.headed || formatted ? printed : phaseOf(root);
     if (phase === 'physical') {
       warnings.push(...(formatted ? completeFormatted(root, explain) : completeSimple(root)));
-      Object.assign(plans, physicalPlans(root));
+      const physical = physicalPlans(root);
+      const ran = planThatRan({ plans: physical });
+      if (ran && explain.fallbackNotes) addFallbackReasons(ran, explain.fallbackNotes);
+      for (const plan of Object.values(physical)) markAcceleration(plan);
+      Object.assign(plans, physical);
       whole = tree.whole;
     } else {
       numberBottomUp(root);

@@ -49,7 +49,7 @@ function stepsDown(plan: PlanIndex, above: Trail): Trail[] {
   const { operator } = above;
   const inputs = plan.inputs(operator);
   let { attribute, isComputed } = above;
-  const definition = outputsOf(operator).find((item) => holds(item, attribute) && item.includes(' AS '));
+  const definition = outputsOf(operator).find((item) => item.includes(' AS ') && holds(item, attribute));
   if (definition !== undefined) {
     const source = definition.slice(0, definition.lastIndexOf(' AS '));
     const [used, ...others] = attributesIn(source);
@@ -86,6 +86,7 @@ function nearestOutputs(plan: PlanIndex, start: Operator): string[] {
 
 /** Whether an item of an output list gives out the attribute. */
 function holds(item: string, { name, id }: Attribute): boolean {
+  if (id !== undefined && !item.includes(String(id)) && !/#x/i.test(item)) return false;
   const own = attributesIn(item.slice(item.lastIndexOf(' AS ') + 1)).at(-1);
   return id === undefined || own?.id === undefined ? sameName(own?.name, name) : own.id === id;
 }

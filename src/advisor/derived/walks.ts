@@ -4,24 +4,28 @@ import type { PlanIndex } from '../../model/plan-index.js';
 import type { Operator } from '../../model/plan.js';
 
 const SEE_THROUGH = new Set<Role>(['plumbing', 'reuse', 'shuffle-read']);
+const labelsOfPlans = new WeakMap<PlanIndex, Map<Operator, (string | undefined)[]>>();
 
 /** The first operator from this one down that does work and has none of these roles. */
 export function skipDown(plan: PlanIndex, start: Operator, ...roles: Role[]): Operator {
   const skips = (operator: Operator): boolean => SEE_THROUGH.has(roleOf(operator)) || roles.includes(roleOf(operator));
-  return plan.walk(start, (operator) => (skips(operator) ? plan.inputs(operator).slice(0, 1) : [])).at(-1) ?? start;
+  return plan.follow(start, (operator) => (skips(operator) ? plan.inputs(operator)[0] : undefined));
 }
 
 /** The nearest operator above this one that does work and has none of these roles. */
 export function skipUp(plan: PlanIndex, start: Operator, ...roles: Role[]): Operator | undefined {
-  return consumersOf(plan, start).find((each) => !SEE_THROUGH.has(roleOf(each)) && !roles.includes(roleOf(each)));
+  const skips = (each: Operator): boolean =>
+    each === start || SEE_THROUGH.has(roleOf(each)) || roles.includes(roleOf(each));
+  const end = plan.follow(start, (operator) => (skips(operator) ? consumerOf(plan, operator) : undefined));
+  return skips(end) ? undefined : end;
 }
 
 /** The operators that its rows flow through, nearest first, up to the top of its query, subquery or cached plan. */
 export function consumersOf(plan: PlanIndex, start: Operator): Operator[] {
   return plan
     .walk(start, (operator) => {
-      const parent = plan.parent(operator);
-      return parent?.children.includes(operator.id) && roleOf(parent) !== 'scan' ? [parent] : [];
+      const consumer = consumerOf(plan, operator);
+      return consumer ? [consumer] : [];
     })
     .slice(1);
 }
@@ -37,7 +41,7 @@ export function scansUnder(plan: PlanIndex, start: Operator): Operator[] {
 
 /** What to call the rows of an operator: `sales`, `sales with calendar`, `the output of (12)`. */
 export function labelOf(plan: PlanIndex, operator: Operator): string {
-  const labels = [...new Set(scansUnder(plan, operator).map((scan) => scanOf(scan)?.label))];
+  const labels = firstLabels(plan, operator);
   const [first, second] = labels;
   if (first === undefined || labels.length > 2 || labels.includes(undefined)) {
     return `the output of (${skipDown(plan, operator, 'sort', 'shuffle', 'broadcast', 'project').id})`;
@@ -49,4 +53,31 @@ export function labelOf(plan: PlanIndex, operator: Operator): string {
 /** Whether its rows are groups, and not rows of a table. */
 export function isAggregated(plan: PlanIndex, operator: Operator): boolean {
   return roleOf(skipDown(plan, operator, 'sort', 'shuffle', 'broadcast', 'project', 'filter')) === 'aggregate';
+}
+
+function consumerOf(plan: PlanIndex, operator: Operator): Operator | undefined {
+  const parent = plan.parent(operator);
+  return parent && roleOf(parent) !== 'scan' && plan.isChild(operator) ? parent : undefined;
+}
+
+/** The first three different labels of the scans under it. They are kept, or each join of a chain would walk it all. */
+function firstLabels(plan: PlanIndex, start: Operator): (string | undefined)[] {
+  const labelsBelow = labelsOfPlans.get(plan) ?? new Map<Operator, (string | undefined)[]>();
+  labelsOfPlans.set(plan, labelsBelow);
+  const opened = new Set<Operator>();
+  const pending = [start];
+  for (let top = pending.pop(); top; top = pending.pop()) {
+    if (labelsBelow.has(top)) continue;
+    const scan = scanOf(top);
+    const inputs = scan ? [] : plan.inputs(top);
+    if (opened.has(top)) {
+      const labels = scan ? [scan.label] : inputs.flatMap((input) => labelsBelow.get(input) ?? []);
+      labelsBelow.set(top, [...new Set(labels)].slice(0, 3));
+    } else {
+      opened.add(top);
+      pending.push(top);
+      for (const input of inputs) pending.push(input);
+    }
+  }
+  return labelsBelow.get(start) ?? [];
 }

@@ -1,5 +1,5 @@
 // Puts an execution's metric values on the operators of the plan that ran.
-import { roleOf } from '../../model/operators/index.js';
+import { markAcceleration, roleOf } from '../../model/operators/index.js';
 import type { MetricUnit, Operator, Spread } from '../../model/plan.js';
 import { known, unlessEmpty } from '../events/fields.js';
 import type { StageRecord } from '../stages/scheduler.js';
@@ -14,6 +14,7 @@ const SHUFFLED_ROWS = 'shuffle records written';
 
 export function measurePlan(numbered: NumberedPlan, values: MetricValues): void {
   const { plan, info, operators, groups } = numbered;
+  markAcceleration(plan);
   const placements = placeOperators(info, values);
   const stages = new Map(values.stages.map((stage) => [stage.id, stage]));
   const units = new Map<string, MetricUnit>();

@@ -128,14 +128,16 @@ function identityOf(top: Fields): string | undefined {
 }
 
 function metricsOf(info: Fields): MetricInfo[] {
-  return asList(info['metrics']).flatMap((each) => {
+  const metrics: MetricInfo[] = [];
+  for (const each of asList(info['metrics'])) {
     const { name, accumulatorId, metricType } = asFields(each);
     const accumulator = asNumber(accumulatorId);
-    if (typeof name !== 'string' || accumulator === undefined) return [];
+    if (typeof name !== 'string' || accumulator === undefined) continue;
     // Spark 2 put the column headings of its UI into the name.
-    const bareName = name.replace(/(?: total)? \(min, med, max.*\)$/, '');
-    return [{ name: bareName, accumulator, type: asText(metricType) ?? 'sum' }];
-  });
+    const bareName = name.endsWith(')') ? name.replace(/(?: total)? \(min, med, max.*\)$/, '') : name;
+    metrics.push({ name: bareName, accumulator, type: asText(metricType) ?? 'sum' });
+  }
+  return metrics;
 }
 
 function nameOf(info: Fields): string {

@@ -44,7 +44,7 @@ export class Series {
 
   /** Quantiles are picked as Spark picks them: the sorted value at `floor(share × count)`. */
   distribution(convert: (value: number) => number): Distribution {
-    const sorted = Float64Array.from(this.#kept).sort();
+    const sorted = this.min === this.max ? [] : new Float64Array(this.#kept).sort();
     const quantile = (share: number): number => convert(sorted[Math.floor(share * sorted.length)] ?? this.max);
     return {
       count: this.count,

@@ -1,15 +1,20 @@
 // Chooses which of a stage's tasks a profile keeps.
-import type { Task, TaskMeasure } from '../../model/stage.js';
+import type { Task } from '../../model/stage.js';
 import { asNumber, known } from '../events/fields.js';
 import { converterOf, MEASURES, type TaskEnd } from './task-end.js';
 
 type Weigh = (task: TaskEnd) => number;
 
+const INPUT_BYTES = MEASURES.indexOf('inputBytes');
+const INPUT_ROWS = MEASURES.indexOf('inputRows');
+const SHUFFLE_BYTES = MEASURES.indexOf('shuffleReadBytes');
+const SHUFFLE_ROWS = MEASURES.indexOf('shuffleReadRows');
+const SPILL_BYTES = MEASURES.indexOf('spillDiskBytes');
 const EXTREMES: readonly Weigh[] = [
   (task) => task.durationMs ?? 0,
-  sumOf('inputBytes', 'shuffleReadBytes'),
-  sumOf('inputRows', 'shuffleReadRows'),
-  sumOf('spillDiskBytes'),
+  (task) => measureOf(task, INPUT_BYTES) + measureOf(task, SHUFFLE_BYTES),
+  (task) => measureOf(task, INPUT_ROWS) + measureOf(task, SHUFFLE_ROWS),
+  (task) => measureOf(task, SPILL_BYTES),
   (task) => (task.outcome.status === 'succeeded' ? 0 : 1),
 ];
 
@@ -50,9 +55,9 @@ function heaviest(tasks: readonly TaskEnd[], count: number, weigh: Weigh): TaskE
   return top.map(({ task }) => task);
 }
 
-function sumOf(...measures: TaskMeasure[]): Weigh {
-  const places = measures.map((measure) => MEASURES.indexOf(measure));
-  return (task) => places.reduce((sum, at) => sum + (asNumber(task.measures[at]) ?? 0), 0);
+function measureOf({ measures }: TaskEnd, place: number): number {
+  const value = measures[place] ?? NaN;
+  return Number.isNaN(value) ? 0 : value;
 }
 
 /** Fibonacci hashing spreads the winning lots evenly over the indexes. */

@@ -6,8 +6,12 @@ export interface Attribute {
   id?: number;
 }
 
-const OPENERS = '([{';
-const CLOSERS = ')]}';
+/** By character code. */
+const DEPTH_CHANGES = Int8Array.from({ length: 128 }, (_, code) => {
+  const character = String.fromCharCode(code);
+  return '([{'.includes(character) ? 1 : ')]}'.includes(character) ? -1 : 0;
+});
+const NAME_BEFORE = /(?<=([^\s,()[\]'=]{0,1000}))/y;
 const EXPRESSION_ID = /#(?:\d+|[xX](?![a-km-zA-KM-Z]))L?/g;
 
 /** The items of `[a, f(b, c)]` or `a, f(b, c)`. */
@@ -34,7 +38,7 @@ export function unwrap(text: string, opener: '(' | '['): string {
   if (!trimmed.startsWith(opener)) return trimmed;
   let depth = 0;
   for (let at = 0; at < trimmed.length; at += 1) {
-    depth += depthChange(trimmed.charAt(at));
+    depth += depthChange(trimmed.charCodeAt(at));
     if (depth === 0) return at === trimmed.length - 1 ? trimmed.slice(1, -1).trim() : trimmed;
   }
   // The closing bracket was cut off.
@@ -43,11 +47,19 @@ export function unwrap(text: string, opener: '(' | '['): string {
 
 export function splitOutsideBrackets(text: string, separator: string): string[] {
   const parts: string[] = [];
+  const first = separator.charCodeAt(0);
   let depth = 0;
   let start = 0;
   for (let at = 0; at < text.length; at += 1) {
-    depth = Math.max(0, depth + depthChange(text.charAt(at)));
-    if (depth === 0 && at >= start && text.startsWith(separator, at) && !isInsideSubqueryName(text, at)) {
+    const code = text.charCodeAt(at);
+    depth = Math.max(0, depth + depthChange(code));
+    if (
+      depth === 0 &&
+      code === first &&
+      at >= start &&
+      text.startsWith(separator, at) &&
+      !isInsideSubqueryName(text, at)
+    ) {
       parts.push(text.slice(start, at));
       start = at + separator.length;
     }
@@ -58,9 +70,9 @@ export function splitOutsideBrackets(text: string, separator: string): string[] 
 
 /** An expression without what changes from run to run: expression ids, plan ids and object addresses. */
 export function readable(expression: string): string {
-  return expression
-    .replace(/,? ?\[(?:plan_id|id|loreId)=#?\w+\]/g, '')
-    .replace(EXPRESSION_ID, '')
+  const withoutIds = expression.replace(/,? ?\[(?:plan_id|id|loreId)=#?\w+\]/g, '').replace(EXPRESSION_ID, '');
+  if (!/[$@]/.test(withoutIds)) return withoutIds.trim();
+  return withoutIds
     .replace(/\$\$Lambda[$/\w]*(?:@[\da-f]+)?/g, '')
     .replace(/(?<=[A-Z][\w$]{1,80})@[\da-f]{5,8}\b/g, '')
     .trim();
@@ -70,8 +82,8 @@ export function readable(expression: string): string {
 export function attributesIn(expression: string): Attribute[] {
   const found = new Map<string, Attribute>();
   for (const { 0: id, index } of expression.matchAll(EXPRESSION_ID)) {
-    let start = index;
-    while (start > 0 && !/[\s,()[\]'=]/.test(expression.charAt(start - 1))) start -= 1;
+    NAME_BEFORE.lastIndex = index;
+    const start = index - (NAME_BEFORE.exec(expression)?.[1]?.length ?? 0);
     if (expression.charAt(start - 1) === '=' && start === index) continue;
     const name = expression.slice(start, index);
     const number = Number.parseInt(id.slice(1), 10);
@@ -90,6 +102,6 @@ function isInsideSubqueryName(text: string, at: number): boolean {
   return text.startsWith(', [id=', at) && /subquery#?\w+$/.test(text.slice(Math.max(0, at - 30), at));
 }
 
-function depthChange(character: string): number {
-  return OPENERS.includes(character) ? 1 : CLOSERS.includes(character) ? -1 : 0;
+function depthChange(code: number): number {
+  return code < DEPTH_CHANGES.length ? (DEPTH_CHANGES[code] ?? 0) : 0;
 }

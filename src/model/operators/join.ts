@@ -50,8 +50,16 @@ const TYPES: readonly JoinType[] = [
 ];
 const NO_CONDITION = /^(?:\[|(?:true|false|None|(?:Gpu)?Build(?:Left|Right))$|(?:left|right)Hint=|Statistics\()/;
 
+const joins = new WeakMap<Operator, Join>();
+
 export function joinOf(operator: Operator): Join | undefined {
   if (roleOf(operator) !== 'join') return undefined;
+  const join = joins.get(operator) ?? describe(operator);
+  joins.set(operator, join);
+  return join;
+}
+
+function describe(operator: Operator): Join {
   const { name, details = {} } = operator;
   const strategy = STRATEGIES.get(kindOf(operator));
   const values = argumentsOf(operator);

@@ -22,7 +22,7 @@ export function readBlock(lines: readonly string[], start: number): { block: Blo
   const [, id, title] = HEADER.exec(lines[start]?.trim() ?? '') ?? [];
   if (id === undefined || title === undefined) return undefined;
   let end = endOfLiteral(title, lines, start + 1);
-  const heading = [title, ...lines.slice(start + 1, end)].join('\n');
+  const heading = continued(title, lines, start + 1, end);
   const [note = '', codegenId, reuses] = /\[(?:codegen id ?: (\w+)|Reuses operator id: (\w+))\]$/.exec(heading) ?? [];
   const details: Record<string, string> = {};
   for (let at = end; at < lines.length;) {
@@ -34,18 +34,18 @@ export function readBlock(lines: readonly string[], start: number): { block: Blo
     if (NOT_A_FIELD.test(line) || (at > end && !USUAL_FIELD.test(line))) break;
     const masked = MASKED_FIELD.exec(line);
     end = masked ? at + 1 : endOfLiteral(line, lines, at + 1);
-    const field = masked ?? FIELD.exec([line, ...lines.slice(at + 1, end)].join('\n'));
+    const field = masked ?? FIELD.exec(continued(line, lines, at + 1, end));
     if (field?.[1] !== undefined) details[field[1]] ??= field[2] ?? '';
     // A V2 source describes itself in a line of its own, after the columns.
     else if (/^\w*BatchScan/.test(heading)) details['Description'] ??= line;
     at = end;
   }
-  const block = {
-    id: Number(id),
-    name: heading.slice(0, heading.length - note.length).trim(),
-    ...(/^\d+$/.test(codegenId ?? '') && { codegenId: Number(codegenId) }),
-    ...(/^\d+$/.test(reuses ?? '') && { reuses: Number(reuses) }),
-    details,
-  };
+  const block: Block = { id: Number(id), name: heading.slice(0, heading.length - note.length).trim(), details };
+  if (/^\d+$/.test(codegenId ?? '')) block.codegenId = Number(codegenId);
+  if (/^\d+$/.test(reuses ?? '')) block.reuses = Number(reuses);
   return { block, end };
+}
+
+function continued(first: string, lines: readonly string[], from: number, end: number): string {
+  return end > from ? [first, ...lines.slice(from, end)].join('\n') : first;
 }

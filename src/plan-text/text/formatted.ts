@@ -76,7 +76,7 @@ function describe({ id, name, codegenId, reuses, details }: Block, byId: Map<num
     if (node.name.startsWith(name) && words !== '') node.details = { Arguments: words, ...node.details };
     node.name = name;
   }
-  if (Object.keys(details).length > 0) node.details = { ...node.details, ...details };
+  if (Object.keys(details).length > 0) node.details = node.details ? Object.assign(node.details, details) : details;
   if (codegenId !== undefined) node.codegen = { id: codegenId };
   if (reuses !== undefined) node.reuses = byId.get(reuses);
 }

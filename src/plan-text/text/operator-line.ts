@@ -8,7 +8,8 @@ const NUMBER = / \((\d{1,9}|unknown)\)(?: \(columnarIn=\w+, columnarOut=\w+\))?(
 const JOIN_WORDS = /^(\w{0,60}(?:Join|Product)\w{0,60}(?:\(skew=true\))?) (.+)$/s;
 const SCAN_OF_NO_TABLE = /^\w*(?:InMemory|Local|Hive)TableScan/;
 // Why Comet left an operator to Spark.
-const COMET_NOTE = ' [COMET: ';
+const COMET_NOTES = / \[COMET(?:-INFO)?: /;
+const COMET_REASON = / \[COMET: (.+?)\]?(?: \[COMET-INFO: .*)?$/s;
 // What Spark says where it has no estimate.
 const UNKNOWN_SIZE = '8.0 EiB';
 
@@ -18,8 +19,9 @@ export function readOperator(line: string, formatted: boolean): PlanNode {
   const [text, statistics] = splitStatistics(line.slice(mark?.[0].length ?? 0));
   const fields = { ...(codegen && { codegen }), ...(statistics && { statistics }) };
   if (!formatted) {
-    const note = text.indexOf(COMET_NOTE);
-    const details = note >= 0 && { details: { Comet: text.slice(note + COMET_NOTE.length).replace(/\]$/, '') } };
+    const note = text.search(COMET_NOTES);
+    const reason = note < 0 ? undefined : COMET_REASON.exec(text.slice(note))?.[1];
+    const details = reason !== undefined && reason !== ']' && { details: { Comet: reason } };
     const bare = note < 0 ? text : text.slice(0, note).trimEnd();
     return newNode(nameIn(bare), { text: bare, ...fields, ...details });
   }

@@ -23,7 +23,7 @@ export function readTree(treeLines: readonly TreeLine[]): Tree {
   const formatted = operators.filter(({ text }) => hasOperatorNumber(text)).length * 2 > operators.length;
   // A copy may start at the heading below the adaptive root.
   const lines = treeLines[0]?.section ? [readTreeLine('AdaptiveSparkPlan'), ...treeLines] : treeLines;
-  const freshRows = (): Row[] => lines.map((line) => ({ ...line, node: readOperator(line.text, formatted) }));
+  const freshRows = (): Row[] => lines.map((line) => ({ node: readOperator(line.text, formatted), ...line }));
   const finish = (rows: Row[], warnings: string[], fits = true): Tree => {
     const root = dissolveWrappers(rows[0]?.node ?? newNode(''));
     const missing = missingInputs(root);

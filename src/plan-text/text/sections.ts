@@ -1,6 +1,7 @@
 // Finds the EXPLAIN outputs in a text, and sorts their lines into trees, detail blocks and generated code.
 import type { GeneratedCode } from '../../model/profile.js';
 import { readBlock, type Block } from './blocks.js';
+import { readFallbackNotes, type FallbackNote } from './fallback-notes.js';
 import {
   couldBeOperator,
   isBranch,
@@ -22,6 +23,7 @@ export interface Explain {
   /** What a formatted plan lists below its main tree. An exchange that AQE removed has no host. */
   subplans: Subplan[];
   codegen?: GeneratedCode[];
+  fallbackNotes?: FallbackNote[];
 }
 
 export interface Subplan {
@@ -50,7 +52,11 @@ export function findExplains(lines: readonly string[]): Explain[] {
     const heading = line.startsWith('==') ? PHASE_HEADING.exec(line) : null;
     const subplan = current && SUBPLAN.exec(line);
     const block = current?.trees.physical && readBlock(lines, at);
-    if (heading) {
+    const fallbacks = current?.trees.physical && readFallbackNotes(lines, at);
+    if (fallbacks) {
+      current.fallbackNotes = fallbacks.notes;
+      at = fallbacks.end;
+    } else if (heading) {
       const phase = PRINTED_PHASES.find((each) => each === heading[1]?.toLowerCase()) ?? 'physical';
       const later = PRINTED_PHASES.slice(PRINTED_PHASES.indexOf(phase));
       const explain = current?.headed && !later.some((each) => current.trees[each]) ? current : begin(true);

@@ -55,7 +55,7 @@ export function readTreeLine(line: string): TreeLine {
     text,
     column,
     marker: match ? (match[2] === ':-' ? ':-' : '+-') : undefined,
-    bars: prefix.replaceAll(' ', '').length,
+    bars: prefix.split(':').length - 1,
     barBeside: prefix.endsWith(':  '),
     section: heading === undefined ? undefined : heading === 'Initial' ? 'initial' : 'latest',
   };
@@ -122,6 +122,10 @@ function isUnknownOperator(line: string, last: TreeLine): boolean {
 
 function bracketBalance(text: string): number {
   let balance = 0;
-  for (const [bracket] of text.matchAll(/[()[\]]/g)) balance += bracket === '(' || bracket === '[' ? 1 : -1;
+  for (let at = 0; at < text.length; at += 1) {
+    const character = text[at];
+    if (character === '(' || character === '[') balance += 1;
+    else if (character === ')' || character === ']') balance -= 1;
+  }
   return balance;
 }

@@ -16,23 +16,21 @@ export function flatten(root: PlanNode, view: View = 'latest'): Plan {
   ]);
   const done = new Set<PlanNode>();
   // A link to a node that is not done yet would close a circle, which only damaged text has.
-  const idsOf = (links: PlanNode[]): number[] => links.flatMap((link) => (done.has(link) ? (link.id ?? []) : []));
+  const idsOf = (links: PlanNode[]): number[] =>
+    links.map((link) => (done.has(link) ? link.id : undefined)).filter((id) => id !== undefined);
   const operators = nodes.map((node): Operator => {
     const { id = 0, name, text, details, statistics } = node;
     const children = idsOf(inputs(node));
     const subqueries = [...new Set(idsOf(subqueriesOf(node)))];
     const [reuses] = idsOf(node.reuses ? [node.reuses] : []);
     done.add(node);
-    return {
-      id,
-      name,
-      children,
-      ...(subqueries.length > 0 && { subqueries }),
-      ...(reuses !== undefined && { reuses }),
-      ...(text !== undefined && { text }),
-      ...(details && { details: { ...details } }),
-      ...(statistics && { statistics }),
-    };
+    const operator: Operator = { id, name, children };
+    if (subqueries.length > 0) operator.subqueries = subqueries;
+    if (reuses !== undefined) operator.reuses = reuses;
+    if (text !== undefined) operator.text = text;
+    if (details) operator.details = { ...details };
+    if (statistics) operator.statistics = statistics;
+    return operator;
   });
   // AQE generates code only when it creates a stage.
   const codegenGroups = view === 'latest' ? groupsOf(nodes) : [];
