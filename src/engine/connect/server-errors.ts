@@ -6,10 +6,6 @@ const REMEDIES: readonly (readonly [RegExp, string])[] = [
   [/No space left on device|Disk quota exceeded/, 'Free some disk, or point TMPDIR at a larger one for scratch files.'],
   [/OutOfMemory|UNABLE_TO_ACQUIRE_MEMORY|Not enough memory/, 'Give Spark more, such as --driver-memory 8g.'],
   [/^\[TABLE_OR_VIEW_NOT_FOUND\]/, 'Create it in a set-up file (-i FILE), or name its files with --table NAME=PATH.'],
-  [
-    /No FileSystem for scheme|fs\.\w+\.\w+FileSystem not found/,
-    'The managed Spark has no connector for that storage. Use a local copy.',
-  ],
 ];
 // What follows these is the plan, the statement again, or Java's stack.
 const END_OF_MESSAGE =

@@ -7,6 +7,7 @@ import { UserError } from '../../model/errors.js';
 import type { Plans } from '../../model/plan.js';
 import type { GeneratedCode, PlanChange } from '../../model/profile.js';
 import { combinePlans, parsePlanChanges, parsePlanText } from '../../plan-text/index.js';
+import { changesWhenPlanned } from './hidden-writes.js';
 import type { Step } from './runner.js';
 import type { WorkloadStatement } from './workload.js';
 
@@ -65,7 +66,17 @@ async function driverLogOf(engine: Engine, work: () => Promise<unknown>): Promis
   return engine.readDriverLogSince(mark);
 }
 
-async function explain({ session, statement, limits }: Step, mode: ExplainMode, planId?: number): Promise<string> {
+async function explain(
+  { session, statement, limits, mayRun }: Step,
+  mode: ExplainMode,
+  planId?: number,
+): Promise<string> {
+  if (!mayRun && (await changesWhenPlanned(session, statement))) {
+    throw new UserError(
+      `Spark would change the table's schema to plan this ${statement.verb}, which only profile may do.`,
+      'Plan it without schema evolution.',
+    );
+  }
   const { text } = statement.prepared;
   const { start = 0, end = text.length } = isPlannedByQuery(statement) ? (statement.query ?? {}) : {};
   try {

@@ -16,6 +16,7 @@ import { ScratchGuard } from './scratch-guard.js';
 import { sessionState } from './session-state.js';
 import { queryErrorOf } from './statement-error.js';
 import { StatementFailedError } from './statement-failed.js';
+import { withTableRemedy } from './table-remedies.js';
 import type { TableDeclaration } from './tables.js';
 import { placeOf, type Workload, type WorkloadStatement } from './workload.js';
 
@@ -126,7 +127,8 @@ export class WorkloadRunner {
   async #setUp(session: Session): Promise<void> {
     for (const { name, statements } of this.#options.declarations) {
       for (const sql of statements) {
-        await session.run(sql, this.#limits(`Opening the table ${name}`)).catch((error: unknown) => {
+        await session.run(sql, this.#limits(`Opening the table ${name}`)).catch(async (thrown: unknown) => {
+          const error = await withTableRemedy(thrown, session);
           if (!(error instanceof StatementError)) throw error;
           throw new UserError(
             `Spark cannot open the table ${name}: ${maskCredentials(error.message)}`,
@@ -145,10 +147,15 @@ export class WorkloadRunner {
           `Take it out of the set-up. Existing files can be declared with ${this.#guard instanceof RemoteGuard ? 'CREATE TEMPORARY VIEW' : 'CREATE TABLE … LOCATION'} or --table.`,
         );
       }
-      await this.#run(session, statement, this.#limits(`Setting up: ${placeOf(statement)}`)).catch((error: unknown) => {
-        const failure = { sql: statement.written, error: queryErrorOf(error, statement) };
-        throw new StatementFailedError({ name: 'the set-up', status: 'failed', counters: {}, plans: {}, ...failure });
-      });
+      await this.#run(session, statement, this.#limits(`Setting up: ${placeOf(statement)}`)).catch(
+        async (error: unknown) => {
+          const failure = {
+            sql: statement.written,
+            error: queryErrorOf(await withTableRemedy(error, session), statement),
+          };
+          throw new StatementFailedError({ name: 'the set-up', status: 'failed', counters: {}, plans: {}, ...failure });
+        },
+      );
     }
   }
 
@@ -202,7 +209,10 @@ export class WorkloadRunner {
       } else if (mayRun && neededLater) await run();
       return true;
     } catch (error) {
-      this.#walk.outcomes.set(statement, { status: 'failed', error: queryErrorOf(error, statement) });
+      this.#walk.outcomes.set(statement, {
+        status: 'failed',
+        error: queryErrorOf(await withTableRemedy(error, session), statement),
+      });
       this.#hasFailed = true;
       this.#isOver = error instanceof EngineDiedError || this.#options.signal?.aborted === true;
       return !this.#isOver && (kind === 'query' || kind === 'inspection');

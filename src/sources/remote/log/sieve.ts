@@ -1,6 +1,6 @@
 // Picks this run's events out of the log of a server that others use too.
 import { asNumber, asNumbers } from '../../../event-log/events/fields.js';
-import { parseEvent } from '../../../event-log/events/read-events.js';
+import { parseEvent } from '../../../event-log/events/parse-event.js';
 import { isMarker } from '../marker.js';
 
 /** Spark writes an event's type and its ids first. */
