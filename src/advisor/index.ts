@@ -30,6 +30,7 @@ export type { SidePlace } from './sql-map/join-place.js';
 export type { SqlMap } from './sql-map/sql-map.js';
 export { sizeSetting, suggestBroadcast, suggestJoinHint, suggestSettings } from './suggestions.js';
 
+export { pruningChances, type Chance } from './derived/pruning-chances.js';
 export type * from '../model/application.js';
 export type * from '../model/facts.js';
 export type * from '../model/finding.js';

@@ -7,7 +7,7 @@ import { EXIT } from './shared/exit-codes.js';
 import { SOURCE_ARG, SOURCE_FLAGS, sourceOptions } from './shared/flags.js';
 import { jobArguments } from './shared/job-arguments.js';
 import { outputsAmong } from './shared/outputs.js';
-import { shellWord } from './shared/prove-it.js';
+import { printable, shellWord } from './shared/prove-it.js';
 
 const FORMATS = ['text', 'json', 'markdown', 'junit', 'github'] as const;
 const EXIT_CODES = { pass: EXIT.done, fail: EXIT.gateFailed, inconclusive: EXIT.inconclusive };
@@ -83,7 +83,7 @@ function acceptCommand(tokens: readonly { type: string; flag?: string; input: st
     if (dropped.includes(flag)) return [];
     const { char, type } = Check.flags[flag as keyof typeof Check.flags];
     const name = char === undefined ? `--${flag}` : `-${char}`;
-    return type === 'boolean' ? [name] : [name, input];
+    return type === 'boolean' ? [name] : [name, printable(flag, input)];
   });
   const own = jobArguments() ?? [];
   const all = ['planscope', 'check', ...words, '--update', ...(own.length > 0 ? ['--', ...own] : [])];

@@ -21,16 +21,24 @@ export default class Diff extends Command {
     '<%= config.bin %> diff last-night.zstd tonight.zstd',
     '<%= config.bin %> diff before.txt after.txt -o changes.svg',
     '<%= config.bin %> diff old.sql new.sql -i setup.sql',
+    '<%= config.bin %> diff queries.sql -i setup.sql --spark 3.5 --spark 4.1',
     '<%= config.bin %> diff logs/ logs/ --app app-0041 --app app-0042',
   ];
-  static override usage = '<%= command.id %> BEFORE AFTER [FLAGS]';
+  static override usage = '<%= command.id %> BEFORE [AFTER] [FLAGS]';
   static override args = {
     before: Args.string({ description: 'the earlier source', required: true, ignoreStdin: true }),
-    after: Args.string({ description: 'the later source', required: true, ignoreStdin: true }),
+    after: Args.string({ description: 'the later source; with --spark twice it may be left out', ignoreStdin: true }),
   };
   static override flags = {
     ...SHARED_FLAGS,
     ...COMPARING_FLAGS,
+    spark: Flags.string({
+      helpGroup: 'ENGINE',
+      multiple: true,
+      multipleNonGreedy: true,
+      summary: 'the Spark to run: once for both sources, or once for each',
+      helpValue: 'VERSION|PATH',
+    }),
     app: Flags.string({
       helpGroup: 'INPUT',
       multiple: true,
@@ -52,12 +60,24 @@ export default class Diff extends Command {
 
   async run(): Promise<void> {
     const { args, flags } = await this.parse(Diff);
-    const outputs = outputsAmong(FORMATS, flags, [args.before, args.after, ...(flags.setup ?? [])]);
+    const [spark, laterSpark, thirdSpark] = flags.spark ?? [];
+    if (thirdSpark !== undefined)
+      throw new UserError('--spark is given more than twice.', 'Give it once for each source.');
+    const sparks = spark === undefined || laterSpark === undefined ? undefined : { before: spark, after: laterSpark };
+    const after = args.after ?? (sparks && args.before);
+    if (after === undefined)
+      throw new UserError(
+        'diff needs a second source.',
+        'Name two, or give --spark twice to run one workload on two versions.',
+      );
+    const outputs = outputsAmong(FORMATS, flags, [args.before, after, ...(flags.setup ?? [])]);
     const [first, second = first, third] = flags.app ?? [];
     if (third !== undefined) throw new UserError('--app is given more than twice.', 'Give it once for each source.');
     const options = {
-      ...(await sourceOptions(undefined, { ...flags, app: undefined })),
-      ...args,
+      ...(await sourceOptions(undefined, { ...flags, app: undefined, spark })),
+      before: args.before,
+      after,
+      sparks,
       applications: { before: first, after: second },
       analyze: flags.analyze,
       planOnly: flags['plan-only'],

@@ -3,7 +3,6 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isAtLeast } from '../model/spark-version.js';
 import { connectSessions } from './connect/sessions.js';
-import type { Engine } from './engine.js';
 import type { EngineDiedError } from './errors.js';
 import { ExecutorEvents } from './executor-events.js';
 import { gatewaySessions } from './gateway/session.js';
@@ -37,7 +36,7 @@ const NO_OWNER: EngineOwner = {
   warnings: [],
 };
 
-export class LocalEngine implements Engine {
+export class LocalEngine {
   readonly descriptor: EngineDescriptor;
   readonly scratch: Scratch;
   readonly #sessions: SessionSource;
@@ -70,6 +69,7 @@ export class LocalEngine implements Engine {
     return this.#owner.autopsy(suspicion);
   }
 
+  /** A place in the event log that lies after everything that has run. Spark writes its events a little later. */
   async markEventLog(session: Session): Promise<number> {
     const file = await eventLogPath(this.scratch);
     const from = await sizeOf(file);
@@ -87,6 +87,7 @@ export class LocalEngine implements Engine {
     return sizeOf(file);
   }
 
+  /** The log's opening, and then what lies between two marks. */
   async *readEventLog(start: number, end: number): AsyncGenerator<Uint8Array> {
     const file = await eventLogPath(this.scratch);
     yield* bytesOf(file, 0, this.descriptor.eventLogHead);

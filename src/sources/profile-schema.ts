@@ -63,6 +63,7 @@ const facts = z.object({
     medianBytes: z.number(),
     largestBytes: z.number(),
     largestPath: z.string(),
+    partitions: number,
   }).optional(),
   hotKeys: listOf({
     source: texts,
@@ -106,6 +107,7 @@ const stage = z.object({
   jobs: ids.optional(),
   parents: ids.optional(),
   error: text,
+  bookkeeping: flag,
   taskFailures: listOf({ reason: z.string(), message: text, count: z.number() }).optional(),
   distributions: z.record(z.string(), z.object({ ...spread, ...quantiles })).optional(),
   taskSample: listOf({

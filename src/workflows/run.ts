@@ -1,5 +1,6 @@
 // Turns SQL scripts into a profile. This is the part of a job that needs Spark, so it is loaded only then.
 import { probesWanted, type Rule } from '../advisor/index.js';
+import { userSettingsOf } from '../engine/extras/user-settings.js';
 import type { Engine } from '../engine/index.js';
 import { UserError } from '../model/errors.js';
 import type { Profile } from '../model/profile.js';
@@ -54,7 +55,7 @@ export async function prepareRun(
     onlyPlans: more.onlyPlans ?? !mode.mayWrite,
     workingDir: more.workingDir,
   });
-  const settingKeys = Object.keys(await settingsOf(options));
+  const settingKeys = userSettingsOf({ conf: await settingsOf(options), confDir: options.confDir }).keys;
   const statements = [...workload.setup, ...workload.files.flat()];
   const isRemote = options.remote !== undefined;
   const plan: RunPlan = {
@@ -73,7 +74,7 @@ export async function prepareRun(
   };
   const settings = statements.filter(({ kind }) => kind === 'setting').map(({ prepared }) => prepared.text);
   const needs = needsOf(workload, plan.declarations);
-  const ownCatalog = !isRemote && options.confDir === undefined && isOwnCatalog([...settingKeys, ...settings]);
+  const ownCatalog = !isRemote && isOwnCatalog([...settingKeys, ...settings]);
   return {
     needs,
     ownCatalog,

@@ -12,6 +12,7 @@ import { parseProperties } from '../engine/launch/properties.js';
 import { readTextFile } from '../sources/text.js';
 import type { Leftovers } from '../sources/workload/clean-catalog.js';
 import type { JobOptions } from './options.js';
+import { remoteOnlyWarning, withRemoteEngine } from './remote.js';
 import { recordFile } from './warm/record-file.js';
 
 export interface EngineUse {
@@ -51,6 +52,10 @@ export async function withEngine<T>(
   work: (engine: Engine) => Promise<T>,
 ): Promise<T> {
   if (options.engine) return work(options.engine);
+  const { remote } = options;
+  if (remote !== undefined) return withRemoteEngine({ ...options, remote }, await settingsOf(options), work);
+  const unused = remoteOnlyWarning(options);
+  if (unused !== undefined) options.onWarning?.(unused);
   const launchOptions = await launchOptionsOf(options, use.needs);
   // A warm engine has the environment of another command, and logs that are not this run's alone.
   const mayBorrow = options.keepDir === undefined && !use.readsEnvironment && existsSync(recordFile());

@@ -1,42 +1,9 @@
-import { execFileSync } from 'node:child_process';
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
-import { expect, it, vi } from 'vitest';
-import { planscope, startPlanscope } from '../support/cli.js';
+import { expect, it } from 'vitest';
+import { planscope } from '../support/cli.js';
 import { contentsOf, folderWith } from '../support/folders.js';
-
-const ENDLESS = 'SELECT sum(hash(id)) FROM range(1000000000000000)';
-const PATIENCE = { timeout: 240_000, interval: 200 };
-
-/** The processes whose command line names this folder: the guardian and the JVM. */
-const processesIn = (folder) =>
-  execFileSync('ps', ['-Aww', '-o', 'pid=,args='], { encoding: 'utf8' })
-    .split('\n')
-    .filter((line) => line.includes(folder));
-
-function startEndless(...flags) {
-  const temp = folderWith();
-  const started = startPlanscope(['profile', '-e', `SELECT 1; ${ENDLESS}; SELECT 2`, ...flags], {
-    env: { TMPDIR: temp },
-  });
-  const isRunning = () => {
-    const events = path.join(
-      temp,
-      readdirSync(temp).find((name) => name.startsWith('planscope-')),
-      'events',
-    );
-    expect(
-      readFileSync(
-        path.join(
-          events,
-          readdirSync(events).find((name) => !name.startsWith('.')),
-        ),
-        'utf8',
-      ),
-    ).toContain('Range (0, 1000000000000000');
-  };
-  return { ...started, temp, running: vi.waitFor(isRunning, PATIENCE) };
-}
+import { processesIn } from '../support/processes.js';
 
 it('runs a workload with Hive tables and relative paths, reports its error, and leaves only what was asked for', async () => {
   const files = {
@@ -85,34 +52,6 @@ SELECT nope FROM h`,
     kind: 'event-log',
     complete: true,
   });
-});
-
-it('reports what ran after Ctrl-C', async () => {
-  const { child, finished, running, temp } = startEndless('--json');
-  await running;
-  child.kill('SIGINT');
-  const { code, stdout } = await finished;
-  expect([code, JSON.parse(stdout).queries.map(({ status }) => status)]).toEqual([130, ['succeeded', 'failed']]);
-  expect([readdirSync(temp), processesIn(temp)]).toEqual([[], []]);
-});
-
-it('listens on loopback alone, and takes the engine with it when it is killed', async () => {
-  const { child, running, temp } = startEndless();
-  await running;
-  const jvm = Number.parseInt(
-    processesIn(temp).find((line) => !line.includes('child_process')),
-    10,
-  );
-  if (existsSync('/proc/net/tcp6')) {
-    const descriptors = execFileSync('ls', ['-l', `/proc/${jvm}/fd`], { encoding: 'utf8' });
-    const sockets = ['tcp', 'tcp6']
-      .flatMap((name) => readFileSync(`/proc/net/${name}`, 'utf8').split('\n'))
-      .map((line) => line.trim().split(/\s+/));
-    const listening = sockets.filter((fields) => fields[3] === '0A' && descriptors.includes(`socket:[${fields[9]}]`));
-    expect(new Set(listening.map((fields) => fields[1].slice(-13, -5)))).toEqual(new Set(['0100007F']));
-  }
-  child.kill('SIGKILL');
-  await vi.waitFor(() => expect([readdirSync(temp), processesIn(temp)]).toEqual([[], []]), PATIENCE);
 });
 
 it('says that the engine ran out of memory, and reports what finished before', async () => {

@@ -1,6 +1,5 @@
 // planscope engine start
 import { Command, Flags } from '@oclif/core';
-import { formatDuration } from '../../model/units.js';
 import { attend } from '../shared/attend.js';
 import { ENGINE_FLAGS, engineOptions } from '../shared/engine-flags.js';
 import { CONFIG_FLAGS, configOf } from '../shared/flags.js';
@@ -34,6 +33,6 @@ export default class EngineStart extends Command {
     ]);
     const idleMs = millisecondsOf(flags['idle-timeout']);
     const outcome = await attend((attendance) => startWarmEngine({ ...options, ...attendance }, idleMs));
-    this.log(`${SAYINGS[outcome]} It ends when idle for ${formatDuration(idleMs)}, or with: planscope engine stop`);
+    this.log(`${SAYINGS[outcome]} It ends when idle for ${flags['idle-timeout']}, or with: planscope engine stop`);
   }
 }

@@ -1,8 +1,8 @@
 // Tells the user why a command could not do its job.
 import { stripVTControlCharacters } from 'node:util';
-import { Errors } from '@oclif/core';
+import type { Errors } from '@oclif/core';
 import { maskCredentials } from '../../model/credentials.js';
-import { messageOf, UserError } from '../../model/errors.js';
+import { messageOf, systemCodeOf, UserError } from '../../model/errors.js';
 import { queryErrorText } from '../../render/text/index.js';
 import { SeveralApplicationsError } from '../../sources/applications.js';
 import { StatementFailedError } from '../../sources/workload/statement-failed.js';
@@ -13,7 +13,7 @@ import { labelled, pageOf, say } from './terminal.js';
 
 /** Gives the exit code. */
 export function reportFailure(error: unknown, argv: readonly string[]): number {
-  if (error instanceof Errors.ExitError) return error.oclif.exit ?? EXIT.done;
+  if (isExit(error)) return error.oclif.exit ?? EXIT.done;
   if (error instanceof InterruptedError) {
     say('Interrupted.');
     return EXIT.interrupted;
@@ -51,4 +51,9 @@ function explained(error: unknown, argv: readonly string[]): { message: string; 
     message: `planscope failed unexpectedly: ${message}`,
     remedy: 'This is a bug. With PLANSCOPE_DEBUG=1 it shows where.',
   };
+}
+
+/** Told by its code, since a plugin has its own copy of oclif's classes. */
+function isExit(error: unknown): error is Errors.ExitError {
+  return systemCodeOf(error) === 'EEXIT';
 }

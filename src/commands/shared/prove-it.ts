@@ -1,5 +1,6 @@
 // The command that would try a profile's advice.
 import type { Interfaces } from '@oclif/core';
+import { withoutSecrets } from '../../engine/remote/address.js';
 import { maskCredentials } from '../../model/credentials.js';
 import type { Profile } from '../../model/profile.js';
 import { WORKLOAD_FLAGS } from './flags.js';
@@ -32,12 +33,17 @@ export function proveIt({ queries, findings }: Profile, tokens: Tokens): string 
     const flag = INPUT_FLAGS.get(token.flag);
     if (!flag) return [];
     const spelling = flag.char === undefined || token.flag === 'conf' ? `--${token.flag}` : `-${flag.char}`;
-    return flag.type === 'boolean' ? spelling : [spelling, maskCredentials(token.input)];
+    return flag.type === 'boolean' ? spelling : [spelling, printable(token.flag, token.input)];
   });
   const wasChosen = tokens.some((token) => token.type === 'flag' && token.flag === 'query');
   const isNamed = wasChosen || (names.length < queries.length && names.length <= MOST_NAMED);
   const words = ['planscope', 'tune', ...given, ...(isNamed ? names.flatMap((name) => ['--query', name]) : [])];
   return words.map(shellWord).join(' ');
+}
+
+/** A flag's value with its secrets hidden. */
+export function printable(flag: string, value: string): string {
+  return flag === 'remote' ? withoutSecrets(value) : maskCredentials(value);
 }
 
 export function shellWord(text: string): string {

@@ -10,6 +10,7 @@ import type { Workload, WorkloadStatement } from './workload.js';
 /** What a run may leave in an engine: nothing; tables, views and cached data that are safe to drop; or anything. */
 export type Leftovers = 'nothing' | 'droppable' | 'unknown';
 
+const ICEBERG_CATALOG = 'default_iceberg';
 const DROPPABLE = /^(?:CREATE|DROP|REPLACE) (?:TABLE|VIEW|DATABASE)$|^(?:INSERT|ANALYZE|TRUNCATE|MSCK|REFRESH)/;
 
 export function leftoversOf(
@@ -71,11 +72,15 @@ async function drop(session: Session, spared: ReadonlySet<string>): Promise<void
 }
 
 async function dropStatements(session: Session): Promise<string[]> {
-  const databases = ((await rowsOrNothing(session, 'SHOW DATABASES')) ?? []).map(([name = '']) => name);
+  const listed = async (sql: string, column: number): Promise<string[]> =>
+    ((await rowsOrNothing(session, sql)) ?? []).map((row) => row[column] ?? '');
+  const databases = await listed('SHOW DATABASES', 0);
+  // The session's catalog does not list Iceberg's tables.
+  const iceberg = (await listed(`SHOW DATABASES IN ${ICEBERG_CATALOG}`, 0)).map((name) => [ICEBERG_CATALOG, name]);
   const statements: string[] = [];
-  for (const database of [...databases, 'global_temp']) {
-    for (const [, table = ''] of (await rowsOrNothing(session, `SHOW TABLES IN ${quoteName(database)}`)) ?? []) {
-      statements.push(...['TABLE', 'VIEW'].map((kind) => `DROP ${kind} IF EXISTS ${quoteName([database, table])}`));
+  for (const database of [...[...databases, 'global_temp'].map((name) => [name]), ...iceberg]) {
+    for (const table of await listed(`SHOW TABLES IN ${quoteName(database)}`, 1)) {
+      statements.push(...['TABLE', 'VIEW'].map((kind) => `DROP ${kind} IF EXISTS ${quoteName([...database, table])}`));
     }
   }
   const others = databases.filter((database) => database !== 'default');

@@ -15,7 +15,7 @@ export async function borrowWarmEngine(
   options: StartOptions,
   onWarning?: (warning: string) => void,
 ): Promise<Borrowed | undefined> {
-  const { hive, formats, signal, onProgress } = options;
+  const { hive, formats, icebergFolders, signal, onProgress } = options;
   const record = await readRecord();
   if (record?.workingDir !== process.cwd()) return undefined;
   const differing = differingSettings(record, await digestsOf(options));
@@ -23,7 +23,7 @@ export async function borrowWarmEngine(
     onWarning?.(`The warm engine is not used, since it was started with a different ${differing.join(', ')}.`);
     return undefined;
   }
-  const call = await callKeeper(record, { ask: 'borrow', needs: { hive, formats } });
+  const call = await callKeeper(record, { ask: 'borrow', needs: { hive, formats, icebergFolders } });
   if (!call) return undefined;
   const { line, busy } = call;
   onProgress?.({ activity: busy ? 'Waiting for the warm engine, which is busy' : 'Using the warm engine' });
@@ -45,7 +45,7 @@ export async function borrowWarmEngine(
       line.say({ suspicion });
       const answer = await line.hear(z.object({ death: Failure.optional() }));
       if (!answer) return new EngineDiedError('The warm engine was stopped.', 'Run the command again.');
-      return answer.death && new EngineDiedError(answer.death.message, answer.death.remedy);
+      return answer.death && new EngineDiedError(answer.death.message, answer.death.remedy ?? 'Run the command again.');
     },
   });
   return {

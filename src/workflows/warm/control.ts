@@ -1,6 +1,7 @@
 // Starts and stops the warm engine, and says how it is.
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
+import { userSettingsOf } from '../../engine/extras/user-settings.js';
 import { ensureArchive } from '../../engine/launch/build-archive.js';
 import { parseMaster } from '../../engine/launch/master.js';
 import { UserError } from '../../model/errors.js';
@@ -53,7 +54,7 @@ export async function startWarmEngine(given: JobOptions, idleMs: number): Promis
   }
   await ensureArchive(options.runtime, { env: process.env, signal, onProgress });
   onProgress?.({ activity: `Starting and warming Spark ${options.runtime.sparkVersion}` });
-  const ownCatalog = isOwnCatalog(Object.keys(conf)) && options.confDir === undefined;
+  const ownCatalog = isOwnCatalog(userSettingsOf(options).keys);
   await startKeeper({ options, idleMs, ownCatalog }, signal);
   return status ? 'replaced' : 'started';
 }

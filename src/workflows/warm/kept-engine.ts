@@ -33,6 +33,6 @@ export class KeptEngine {
   }
 }
 
-function keyOf({ hive = false, formats = [] }: EngineNeeds): string {
-  return [hive, ...formats.toSorted()].join();
+function keyOf({ hive = false, formats = [], icebergFolders = false }: EngineNeeds): string {
+  return [hive, icebergFolders, ...formats.toSorted()].join();
 }

@@ -12,6 +12,7 @@ export const Request = z.discriminatedUnion('ask', [
     ask: z.literal('borrow'),
     token: z.string(),
     needs: z.object({
+      icebergFolders: z.boolean().optional(),
       hive: z.boolean().optional(),
       formats: z
         .array(z.enum(['delta', 'iceberg']))

@@ -4,6 +4,8 @@ import { mkdir, readdir, readFile, rm, stat } from 'node:fs/promises';
 import path from 'node:path';
 import { z } from 'zod';
 import type { StartOptions } from '../../engine/index.js';
+import { isRunning } from '../../engine/processes.js';
+import { writeWhole } from '../write-file.js';
 import { recordFile } from './record-file.js';
 
 const WarmRecord = z.object({
@@ -27,17 +29,16 @@ const HEEDED_VARIABLES = /^(?:(?:AWS|AZURE|GOOGLE|HADOOP|YARN|_?JAVA|JDK|LC|KRB5
 export async function readRecord(): Promise<WarmRecord | undefined> {
   try {
     const record = WarmRecord.parse(JSON.parse(await readFile(recordFile(), 'utf8')));
-    process.kill(record.pid, 0);
-    return record;
+    return isRunning(record.pid) ? record : undefined;
   } catch {
     return undefined;
   }
 }
 
 export async function writeRecord(record: WarmRecord): Promise<void> {
-  const { default: writeAtomically } = await import('write-file-atomic');
   await mkdir(path.dirname(recordFile()), { recursive: true, mode: 0o700 });
-  await writeAtomically(recordFile(), JSON.stringify(record), { mode: 0o600 });
+  await removeRecord();
+  await writeWhole(recordFile(), JSON.stringify(record), 0o600);
 }
 
 export function removeRecord(): Promise<void> {
