@@ -3,14 +3,21 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, statSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
+const COMPILER = 'node_modules/typescript/bin/tsc';
+
 const root = fileURLToPath(new URL('..', import.meta.url));
 const changedAt = (file) => (existsSync(root + file) ? statSync(root + file).mtimeMs : 0);
 
-if (changedAt('node_modules/.package-lock.json') < changedAt('package-lock.json')) {
+// npm runs this as `prepare` too, after an install of its own that may have left the compiler out.
+const isPreparing = process.env.npm_lifecycle_event === 'prepare';
+const isStale = changedAt('node_modules/.package-lock.json') < changedAt('package-lock.json');
+
+if (!existsSync(root + COMPILER) || (isStale && !isPreparing)) {
   // On Windows npm is a batch file, which only a shell can start.
-  run('npm', ['ci', '--include=dev'], { shell: process.platform === 'win32' });
+  run('npm', ['ci', '--include=dev', '--ignore-scripts', '--global=false'], { shell: process.platform === 'win32' });
 }
-run(process.execPath, ['node_modules/typescript/bin/tsc']);
+run(process.execPath, [COMPILER]);
+run(process.execPath, ['bin/bundle.js']);
 
 function run(command, args, options = {}) {
   const { status, error } = spawnSync(command, args, { cwd: root, stdio: ['ignore', 2, 2], ...options });
