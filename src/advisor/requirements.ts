@@ -2,8 +2,17 @@
 import type { Source } from '../model/profile.js';
 import type { QueryContext } from './context/query-context.js';
 
-export const REQUIREMENTS = ['plan', 'operator-metrics', 'task-metrics', 'finished', 'sql', 'application'] as const;
-/** `finished` is for rules that compare counts, which a query that failed or still runs has only in part. */
+export const REQUIREMENTS = [
+  'plan',
+  'operator-metrics',
+  'task-metrics',
+  'finished',
+  'sql',
+  'application',
+  'stages',
+] as const;
+/** `finished` is for rules that compare counts, which a query that failed or still runs has only in part. `stages` is
+ * for those that read how tasks ended, metrics or none. */
 export type Requirement = (typeof REQUIREMENTS)[number];
 
 const NAMES: Readonly<Record<Requirement, string>> = {
@@ -13,6 +22,7 @@ const NAMES: Readonly<Record<Requirement, string>> = {
   finished: 'query that ran to its end',
   sql: 'SQL text',
   application: 'settings or executors',
+  stages: 'stages',
 };
 
 export function meets(context: QueryContext, requirement: Requirement): boolean {
@@ -28,12 +38,13 @@ export function meets(context: QueryContext, requirement: Requirement): boolean 
     case 'sql':
       return context.query.sql !== undefined;
     case 'application':
+    case 'stages':
       return context.application !== undefined;
   }
 }
 
 export function lackOf(requirement: Requirement, { kind, remote }: Source): string {
-  if (remote === 'connect' && (requirement === 'task-metrics' || requirement === 'operator-metrics'))
+  if (remote === 'connect' && ['task-metrics', 'operator-metrics', 'stages'].includes(requirement))
     return `Spark Connect gave no ${NAMES[requirement]}; --event-log DIR or --ui URL would`;
   const source = { run: 'this run', 'event-log': 'this event log', 'plan-text': 'plan text' }[kind];
   return `${source} has no ${NAMES[requirement]}`;

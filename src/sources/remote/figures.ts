@@ -12,7 +12,8 @@ const opened = new WeakMap<RemoteEngine, Promise<Figures>>();
 
 export async function remoteFigures(engine: RemoteEngine, measures: boolean): Promise<Figures> {
   if (measures && !opened.has(engine)) opened.set(engine, open(engine));
-  const figures = await (opened.get(engine) ?? new ConnectFigures(engine));
+  const figures = await opened.get(engine);
+  if (!measures || !figures) return new ConnectFigures(engine);
   return {
     measure: (step, tag) => figures.measure(step, tag),
     profile: async (statements, session) => asRemote(await figures.profile(statements, session), engine),

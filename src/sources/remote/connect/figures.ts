@@ -73,7 +73,7 @@ export class ConnectFigures implements Figures {
     const note = ran
       ? unreported && `Spark Connect reports nothing of ${unreported}, so the query's totals are unknown.`
       : planned && 'Spark Connect reports no metrics of this kind of statement. This is its plan before it ran.';
-    return known({
+    return known<Query>({
       name,
       status: 'succeeded',
       startedAt: reports[0]?.startedAt,

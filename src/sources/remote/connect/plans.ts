@@ -1,7 +1,7 @@
 // Gives the plan that ran, of which Spark Connect reports only names, the details of the plan that EXPLAIN printed.
 import type { OperatorMetrics } from '../../../engine/connect/protocol.js';
 import { known, unlessEmpty } from '../../../event-log/events/fields.js';
-import { joinOf, kindOf, roleOf } from '../../../model/operators/index.js';
+import { kindOf, roleOf } from '../../../model/operators/index.js';
 import { indexPlan, type PlanIndex } from '../../../model/plan-index.js';
 import type { CodegenGroup, Operator, Plan, Plans } from '../../../model/plan.js';
 import { numberTree } from '../../../plan-text/index.js';
@@ -69,7 +69,6 @@ function switchedJoin(node: RanNode, operator: Operator): Record<string, string>
   const side = node.children.findIndex((child) => kindOf(child) === 'BroadcastQueryStage');
   return {
     ...operator.details,
-    ...known({ 'Join type': joinOf(operator)?.type }),
     ...(side >= 0 && { 'Build side': side === 0 ? 'BuildLeft' : 'BuildRight' }),
   };
 }
@@ -77,8 +76,8 @@ function switchedJoin(node: RanNode, operator: Operator): Record<string, string>
 /** Subqueries are not reported, so they stay as they were planned. */
 function copyOf(operator: Operator, index: PlanIndex, copies: Map<Operator, RanNode>): RanNode {
   const { name, text, details } = operator;
-  const known = copies.get(operator);
-  if (known) return known;
+  const made = copies.get(operator);
+  if (made) return made;
   const copy: RanNode = { name, text, details, children: [], subqueries: [] };
   copies.set(operator, copy);
   copy.children = index.children(operator).map((each) => copyOf(each, index, copies));

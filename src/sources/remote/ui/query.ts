@@ -1,6 +1,7 @@
 // Makes one query of a statement's executions, as a UI lists them, and of the work of its jobs.
 import { asNumber, asNumbers, known, unlessEmpty, type Fields } from '../../../event-log/events/fields.js';
-import { isShuffle, kindOf, onlyReadsDeltaLog, scanOf, writeOf } from '../../../model/operators/index.js';
+import { isShuffle, kindOf, scanOf, writeOf } from '../../../model/operators/index.js';
+import { onlyReadsDeltaLog } from '../../../model/operators/bookkeeping.js';
 import { indexPlan, planThatRan } from '../../../model/plan-index.js';
 import type { Operator, Plan, Plans } from '../../../model/plan.js';
 import type { Query } from '../../../model/profile.js';
