@@ -2,7 +2,14 @@
 import type { Rule } from '../../src/advisor/index.js';
 import { ineffectiveSetting } from './ineffective-setting.js';
 import { pythonUdf } from './python-udf.js';
+import { streamingBacklog } from './streaming-backlog.js';
 import { taskFailures } from './task-failures.js';
 import { idleExecutors } from './idle-executors.js';
 
-export const RUNTIME_RULES: readonly Rule[] = [pythonUdf, taskFailures, idleExecutors, ineffectiveSetting];
+export const RUNTIME_RULES: readonly Rule[] = [
+  pythonUdf,
+  taskFailures,
+  idleExecutors,
+  ineffectiveSetting,
+  streamingBacklog,
+];

@@ -2,6 +2,7 @@
 import { UserError } from '../model/errors.js';
 import type { Severity } from '../model/finding.js';
 import type { AdvisorConfig, Rule } from './rule.js';
+import { fitToStreams } from './streams.js';
 
 export interface EnabledRule {
   rule: Rule;
@@ -22,6 +23,6 @@ export function enabledRules(rules: readonly Rule[], config: AdvisorConfig): Ena
       const remedy = names.length > 0 ? `Its options are ${names.join(', ')}.` : 'It has no options.';
       throw new UserError(`The rule ${rule.id} has no option ${unknown}.`, remedy);
     }
-    return { rule, options: { ...Object.fromEntries(defaults), ...options }, severity };
+    return { rule: fitToStreams(rule), options: { ...Object.fromEntries(defaults), ...options }, severity };
   });
 }

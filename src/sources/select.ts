@@ -10,9 +10,12 @@ export function selectQueries(profile: Profile, wanted: readonly string[] = []):
   if (wanted.length === 0) return profile;
   const names = new Set(wanted.map((each) => findQuery(profile.queries, each).name));
   const isWanted = ({ query }: { query?: string }): boolean => query !== undefined && names.has(query);
+  const queries = profile.queries.filter(({ name }) => names.has(name));
+  const streams = profile.streams?.filter(({ name }) => queries.some(({ batches }) => batches?.stream === name));
   return {
     ...profile,
-    queries: profile.queries.filter(({ name }) => names.has(name)),
+    ...(streams && { streams }),
+    queries,
     stages: profile.stages.filter(isWanted),
     findings: profile.findings.filter(isWanted),
   };

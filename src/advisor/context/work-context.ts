@@ -7,7 +7,7 @@ import { wallTimes } from '../derived/wall-time.js';
 import { Settings } from './settings.js';
 
 /** The part of a profile around its queries. */
-export type Surroundings = Pick<Profile, 'application' | 'stages'> & {
+export type Surroundings = Pick<Profile, 'application' | 'stages' | 'streams'> & {
   source: Pick<Source, 'kind' | 'sparkVersion'> & Partial<Pick<Source, 'complete'>>;
 };
 
@@ -17,12 +17,15 @@ export class WorkContext {
   /** Every attempt. */
   readonly stages: readonly Stage[];
   readonly settings: Settings;
+  /** All of the application's. */
+  readonly streams: Profile['streams'];
   #wallTimes: Map<Stage, number> | undefined;
 
-  constructor({ source, application, stages }: Surroundings, sessionSettings?: Record<string, string>) {
+  constructor({ source, application, stages, streams }: Surroundings, sessionSettings?: Record<string, string>) {
     this.source = source;
     this.application = application;
     this.stages = stages;
+    this.streams = streams;
     this.settings = new Settings({ ...application?.settings, ...sessionSettings }, source.sparkVersion);
   }
 

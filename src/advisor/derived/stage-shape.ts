@@ -27,10 +27,10 @@ export function hasCostlyCall(operator: Operator): boolean {
   return expressions.some((expression) => COSTLY_CALL.test(expression.replace(/^partial_/, '')));
 }
 
-/** Whether it is a batch of a stream. Spark turns AQE off for those, and their checkpoint fixes their partitions. */
+/** Whether it is a stream's batch, or the sum of them. Spark turns AQE off for most, and their checkpoint fixes their partitions. */
 export function isStreamBatch({ query, operators }: QueryContext): boolean {
   return (
-    /^runId = /m.test(query.description ?? '') ||
+    query.batches !== undefined ||
     operators.some((operator) => /^(?:MicroBatchScan|ContinuousScan|StateStore|Streaming)/.test(kindOf(operator)))
   );
 }

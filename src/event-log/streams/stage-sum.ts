@@ -5,8 +5,12 @@ import { known } from '../events/fields.js';
 const IDENTITY = new Set(['id', 'attempt', 'startedAt', 'resourceProfile']);
 const MOST_FAILURE_KINDS = 20;
 
-export function emptyStage({ id, attempt, status, name, resourceProfile, bookkeeping, error }: Stage): Stage {
-  return known({ id, attempt, tasks: 0, status, name, resourceProfile, bookkeeping, error, parents: [] });
+/** With `staysAlone`, nothing but this stage will be added to it, so it keeps what does not add up. */
+export function emptyStage(stage: Stage, staysAlone: boolean): Stage {
+  const { id, attempt, status, name, resourceProfile, bookkeeping, error } = stage;
+  const { startedAt, jobs, distributions, taskSample, notes } = stage;
+  const own = staysAlone ? { startedAt, jobs, distributions, taskSample, notes } : {};
+  return known({ id, attempt, tasks: 0, status, name, resourceProfile, bookkeeping, error, parents: [], ...own });
 }
 
 /** `ids` leads from the ids of the stage's batch to those of the sums. */

@@ -13,6 +13,7 @@ import { numberer, OWN, type Work } from './work.js';
 /** Metrics that tell how large something is, not how much was done. */
 const LEVEL =
   /total state rows|memory used by state|size of state|peak memory|^number of (?:\w+ )?partitions$|state store instances|^RocksDB.*(?:size of|memory)|last uploaded version|^(?:partition data|(?:max|min)\w*) size|state vars/i;
+const MOST_KEPT_APART = 20;
 const LEVEL_NOTE = 'The highest of any batch.';
 
 /** From the operators of a plan that is added to those that it is added to. */
@@ -23,6 +24,8 @@ export class Tally implements Work {
   readonly counters: Counters = {};
   durationMs: number | undefined;
   readonly #stages = new Map<string, Stage>();
+  /** Stages in which tasks failed. They stay whole, since their times and tasks explain the failure. */
+  readonly #apart = new Set<number>();
 
   /** It starts with no figures, but with the plans and the stage ids of `template`. */
   constructor(template: Work) {
@@ -82,11 +85,16 @@ export class Tally implements Work {
       }
     }
     const numbered = numberer();
+    for (const { id, startedAt, failedTasks } of stages) {
+      if (failedTasks && startedAt !== undefined && this.#apart.size < MOST_KEPT_APART) this.#apart.add(id);
+    }
     return new Map(
       stages.map((stage) => {
         const top = tops.get(stage.id);
-        const key = numbered(`${top?.key ?? stage.name ?? ''} ${top?.id ?? ''} ${stage.attempt} ${stage.status}`);
-        const sum = this.#stages.get(key) ?? emptyStage(stage);
+        const isApart = this.#apart.has(stage.id);
+        const place = isApart ? `apart ${stage.id}` : `${top?.key ?? stage.name ?? ''} ${top?.id ?? ''}`;
+        const key = numbered(`${place} ${stage.attempt} ${stage.status}`);
+        const sum = this.#stages.get(key) ?? emptyStage(stage, isApart);
         this.#stages.set(key, sum);
         return [stage, sum];
       }),

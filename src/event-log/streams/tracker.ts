@@ -25,6 +25,8 @@ export interface Tracked extends Pick<Stream, 'id' | 'runs' | 'sources' | 'sink'
 }
 
 const EVENT = /\$Query(Started|Progress|Idle|Terminated)Event$/;
+/** `stop()` interrupts the stream's thread, and Spark does not recognise that in every wrapping. */
+const INTERRUPTION = /^java\.(?:lang\.Interrupted|io\.InterruptedIO|nio\.channels\.ClosedByInterrupt)Exception\b/;
 
 export class StreamTracker {
   readonly streams = new Map<string, Tracked>();
@@ -119,7 +121,8 @@ function newStream(id: string): Tracked {
 }
 
 function end(run: StreamRun, exception: string | undefined): void {
-  run.status = exception ? 'failed' : 'stopped';
   // Spark wraps the error several times over, and adds the stream's offsets and plan.
-  if (exception) run.error = errorOf(rootErrorOf(exception));
+  const root = exception && rootErrorOf(exception);
+  run.status = root && !INTERRUPTION.test(root) ? 'failed' : 'stopped';
+  if (root && run.status === 'failed') run.error = errorOf(root);
 }

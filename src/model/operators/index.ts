@@ -2,7 +2,7 @@
 export { markAcceleration } from './accelerator.js';
 export { aggregateOf, type Aggregate } from './aggregate.js';
 export { argumentsOf, conditionOf, projectionOf } from './arguments.js';
-export { readsDeltaLog } from './bookkeeping.js';
+export { isCompaction, onlyReadsDeltaLog, readsDeltaLog } from './bookkeeping.js';
 export { exchangeOf, isShuffle, shuffleReadOf, type Exchange, type ShuffleRead } from './exchange.js';
 export { attributesIn, conjunctsOf, isCutShort, readable, splitList, unwrap, type Attribute } from './expressions.js';
 export { joinOf, type Join, type JoinStrategy, type JoinType } from './join.js';

@@ -83,17 +83,20 @@ const ROLES: readonly (readonly [Role, RegExp])[] = [
   ['generate', /^(?:Generate|Expand)$/],
 ];
 
+const MOST_NAMES_KEPT = 10_000;
 const kinds = new Map<string, string>();
 const roles = new Map<string, Role>();
 
 /** The bare class of operator: `Scan` for `PhotonScan parquet t`, `InsertIntoHiveTable` for its `Execute …`. */
 export function kindOf({ name }: Pick<Operator, 'name'>): string {
-  const word = /^\W*(?:Execute )?(\w*)/.exec(name)?.[1] ?? '';
-  let kind = kinds.get(word);
+  let kind = kinds.get(name);
   if (kind === undefined) {
+    const word = /^\W*(?:Execute )?(\w*)/.exec(name)?.[1] ?? '';
     const bare = word.replace(ACCELERATOR, '').replace(/(?<=.)(?:Exec)?(?:Transformer)?$/, '');
     kind = Object.hasOwn(SYNONYMS, bare) ? (SYNONYMS[bare] ?? bare) : bare;
-    kinds.set(word, kind);
+    // Scans are named after their tables, so a process that reads many logs meets ever more names.
+    if (kinds.size > MOST_NAMES_KEPT) kinds.clear();
+    kinds.set(name, kind);
   }
   return kind;
 }

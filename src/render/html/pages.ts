@@ -1,6 +1,7 @@
 // The pages of a report: the overview, and one for each query.
 import type { Finding } from '../../model/finding.js';
 import type { Profile, Query } from '../../model/profile.js';
+import type { Stream } from '../../model/stream.js';
 import { countOf } from '../../model/units.js';
 import { inRows, stacked } from '../pictures/svg/elements.js';
 import { choosePhases, viewPlan } from '../plan-view/index.js';
@@ -14,8 +15,10 @@ import {
   queryTitle,
   warningBlocks,
 } from '../report/query-parts.js';
+import { resourceBlocks } from '../report/resources.js';
 import { errorBlocks } from '../report/sql-places.js';
 import { stageBlocks } from '../report/stage-table.js';
+import { foldRemark, streamBlocks } from '../report/streams.js';
 import { didWork, sourceTitle, summaryBlocks } from '../report/summary.js';
 import { stageName, stageNetwork } from '../stages/dependencies.js';
 import { drawStageGraph } from '../stages/graph.js';
@@ -23,6 +26,7 @@ import { drawHistograms } from '../stages/histogram.js';
 import { framed } from '../stages/index.js';
 import { caption } from '../stages/labels.js';
 import { drawTimeline } from '../stages/timeline.js';
+import { drawStream } from '../streams/index.js';
 import { blocksHtml, leadHtml, tableHtml } from './blocks.js';
 import { element, Html, type Content } from './elements.js';
 import { planViewer, type ViewerOptions } from './plan-viewer.js';
@@ -66,6 +70,13 @@ export async function overviewPage(
   const stages = await stagesHtml(outside, table, 'all');
   const outsideHeading = `${countOf(outside.stages.length, 'stage')} outside any query`;
   const timeline = ranked.length > 1 ? drawTimeline(profile.stages) : undefined;
+  const linked = (blocks: Block[]): Content =>
+    blocks.map((block) => {
+      if (block.kind === 'section') return [blocksHtml([block.lead]), linked(block.blocks)];
+      return block.kind === 'table' ? tableHtml(block, link) : blocksHtml([block]);
+    });
+  const { streams = [] } = profile;
+  const pageless = streams.filter(({ name, total }) => total && !pageIds.has(name));
   const skipped = profile.skipped.map(({ rule, reason }) => ({ label: rule, text: reason }));
   return [
     blocksHtml([sourceTitle(profile), ...warningBlocks(profile)]),
@@ -87,11 +98,12 @@ export async function overviewPage(
             ),
           ],
     ),
-    summary.length > 0 &&
-      headed(
-        'Queries',
-        summary.map((block) => (block.kind === 'table' ? tableHtml(block, link) : blocksHtml([block]))),
-      ),
+    summary.length > 0 && headed('Queries', linked(summary)),
+    streams.length > 0 && [
+      headed('Streams', linked(streamBlocks(streams))),
+      pageless.map((stream) => [element('h3', {}, stream.name), chartsHtml(stream)]),
+    ],
+    resourcesHtml(profile),
     timeline && headed('Timeline', picture(framed(timeline, 'Tasks by executor over time'))),
     ranked.length === 0 ? stages : stages && element('details', {}, element('summary', {}, outsideHeading), stages),
     skipped.length > 0 &&
@@ -113,11 +125,13 @@ export async function queryPage(
   const [phase] = choosePhases(query, undefined).phases;
   const view = phase && viewPlan(profile, query, phase, { verbose: options.verbose });
   const statement = query.sql?.text;
+  const stream = profile.streams?.find(({ name }) => name === query.batches?.stream);
   const estimates = view ? estimateRemark([{ kind: 'plan', view, brief: true }]) : [];
   return [
     blocksHtml([
       queryTitle(query),
       ...(options.warnings ? warningBlocks(profile) : []),
+      ...foldRemark(query, profile.streams),
       ...errorBlocks(query),
       ...noteBlocks(query),
     ]),
@@ -125,9 +139,11 @@ export async function queryPage(
     profile.findings.length > 0
       ? findingsHtml(profile.findings, query)
       : !query.error && blocksHtml([paragraph('No findings.', 'good')]),
+    stream && [headed('Stream', blocksHtml(streamBlocks([stream]))), chartsHtml(stream)],
     await planViewer(profile, query, options),
     blocksHtml([...estimates, ...adaptiveBlocks(profile, query)]),
     await stagesHtml(profile, stageBlocks(profile.stages, view, true), options.drawn),
+    options.warnings && resourcesHtml(profile),
     blocksHtml(previewBlocks(query)),
   ];
 }
@@ -178,6 +194,16 @@ async function stagesHtml(profile: Profile, table: Block[], drawn: ViewerOptions
     histograms.length > 0 &&
       headed('Task histograms', picture(framed(inRows(histograms, { x: 44, y: 18 }, 1000), 'Task histograms'))),
   ];
+}
+
+function chartsHtml(stream: Stream): Content {
+  const charts = drawStream(stream);
+  return charts && picture(framed(charts, `${stream.name} over time`));
+}
+
+function resourcesHtml(profile: Profile): Content {
+  const blocks = resourceBlocks(profile, true);
+  return blocks.length > 0 && headed('Resources', blocksHtml(blocks));
 }
 
 function headed(heading: string, content: Content): Content {

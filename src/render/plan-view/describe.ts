@@ -18,6 +18,7 @@ import type { Operator } from '../../model/plan.js';
 import { countOf, formatBytes, formatCount } from '../../model/units.js';
 import { describePython } from './describe-python.js';
 import { describeScan } from './describe-scan.js';
+import { describeStream } from './describe-stream.js';
 import { fact, phrase } from './phrases.js';
 import type { Description } from './types.js';
 import type { Wording } from './wording.js';
@@ -34,6 +35,7 @@ type Describer = (operator: Operator, context: DescribeContext) => Partial<Descr
 const DESCRIBERS: readonly Describer[] = [
   describeScan,
   describePython,
+  describeStream,
   describeJoin,
   describeAggregate,
   describeExchange,

@@ -15,6 +15,8 @@ const UNSTABLE: readonly (readonly [RegExp, string])[] = [
   // Counters that run on through a session.
   [/(?<=\blambda [A-Za-z]+)_\d+/g, ''],
   [/(?<=RDD)\[\d+\]/g, ''],
+  // The mark on a column that carries a watermark.
+  [/(?<=\w)-T\d+ms\b/g, ''],
   [/(?:Reused)?Subquery (?:Subquery )?(?:scalar-)?subquery/g, 'subquery'],
   [/\bfile:\/[^\s,\])]*\/(?=[^\s,\])/])/g, '…/'],
 ];

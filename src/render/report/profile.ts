@@ -14,8 +14,10 @@ import {
   splitByQuery,
   warningBlocks,
 } from './query-parts.js';
+import { resourceBlocks } from './resources.js';
 import { errorBlocks } from './sql-places.js';
 import { stageBlocks } from './stage-table.js';
+import { foldRemark, streamBlocks } from './streams.js';
 import { didWork, rankQueries, sourceTitle, summaryBlocks } from './summary.js';
 
 const FEW_QUERIES = 6;
@@ -41,6 +43,8 @@ export function profileReport(profile: Profile, options: ProfileOptions): Block[
     ...(isLone ? [] : [sourceTitle(profile)]),
     ...(warnings ? warningBlocks(profile) : []),
     ...(ranked.length > 1 ? summaryBlocks(ranked, parts, verbose) : []),
+    ...streamBlocks(profile.streams),
+    ...section('Resources', resourceBlocks(profile, verbose)),
     ...details,
     ...section(
       'Findings in other queries',
@@ -73,6 +77,7 @@ function queryBlocks(profile: Profile, query: Query, { verbose = false, stages }
   const view = phase && viewPlan(profile, query, phase, { verbose, foldAbove: FOLD_ABOVE });
   return [
     queryTitle(query),
+    ...foldRemark(query, profile.streams),
     ...errorBlocks(query),
     ...(view ? timeBlocks(query, view) : []),
     ...findingBlocks(profile.findings, query, verbose),
@@ -99,7 +104,8 @@ function otherExecutions(query: Query): Block[] {
   if (others.length < 2) return [];
   const own = query.plansExecutionId ?? query.executionId;
   const which = own === undefined ? 'the one' : `execution ${own}, the one`;
-  const text = `The totals cover ${countOf(others.length + 1, 'execution')}. The plan is that of ${which} that did the most work.`;
+  const each = query.batches ? ' in a batch' : '';
+  const text = `The totals cover ${countOf(others.length + 1, 'execution')}${each}. The plan is that of ${which} that did the most work.`;
   return [paragraph(text, 'muted')];
 }
 
