@@ -2,6 +2,9 @@ import { defineConfig } from 'vitest/config';
 
 const MINUTE = 60_000;
 
+// A command would otherwise build a class-data archive for each further Spark or Java that a test runs once.
+process.env.PLANSCOPE_NO_ARCHIVE = '1';
+
 // The groups run one after another, so that only one Spark is up at a time.
 export default defineConfig({
   test: {
@@ -10,7 +13,8 @@ export default defineConfig({
         test: {
           name: 'unit',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/**/*.{spark,jvm}.test.ts'],
+          exclude: ['test/**/*.{spark,jvm,slow}.test.ts'],
+          maxWorkers: '100%',
           testTimeout: 2 * MINUTE,
           hookTimeout: 2 * MINUTE,
           sequence: { groupOrder: 0 },
@@ -37,6 +41,17 @@ export default defineConfig({
           testTimeout: 10 * MINUTE,
           hookTimeout: 10 * MINUTE,
           sequence: { groupOrder: 2 },
+        },
+      },
+      {
+        test: {
+          // `npm run test:slow`: these install packages or further Sparks.
+          name: 'slow',
+          include: ['test/**/*.slow.test.ts'],
+          fileParallelism: false,
+          testTimeout: 10 * MINUTE,
+          hookTimeout: 10 * MINUTE,
+          sequence: { groupOrder: 3 },
         },
       },
     ],

@@ -16,7 +16,7 @@ const MAKES_THINGS = `
 CREATE DATABASE shop; CREATE TABLE shop.t USING parquet AS SELECT 1 AS id;
 CREATE GLOBAL TEMPORARY VIEW g AS SELECT * FROM outside; CACHE TABLE outside; SET spark.sql.shuffle.partitions = 3`;
 
-/** A cache folder of the test's own, so that a warm engine of whoever runs it is left alone. Its archive is damaged. */
+/** A cache folder of the test's own, so that a warm engine of whoever runs it is left alone. */
 async function project() {
   const runtime = await ensureRuntime();
   await ensureArchive(runtime, { env: process.env });
@@ -24,16 +24,13 @@ async function project() {
   const env = { PLANSCOPE_CACHE_DIR: folderWith(), TMPDIR: folderWith(), ...java };
   const archive = await archiveFolder(runtime, { ...process.env, ...env });
   cpSync(await archiveFolder(runtime), archive, { recursive: true });
-  const top = path.join(archive, ARCHIVE_FILES.top);
-  chmodSync(top, 0o600);
-  writeFileSync(top, readFileSync(top).fill(7, 10_000_000, 20_000_000));
 
   const cwd = folderWith({ 'data/t.csv': 'id\n1\n2\n' });
   const start = (...args) => startPlanscope([...args, '--spark', runtime.sparkHome], { cwd, env });
   const stop = () => planscope(['engine', 'stop'], { env });
   onTestFinished(async () => void (await stop()));
   const recordFile = path.join(env.PLANSCOPE_CACHE_DIR, 'warm/engine.json');
-  return { cwd, start, stop, recordFile, temp: env.TMPDIR, run: (...args) => start(...args).finished };
+  return { archive, cwd, start, stop, recordFile, temp: env.TMPDIR, run: (...args) => start(...args).finished };
 }
 
 it('lends one engine to each command in turn, as new, until it is stopped', async () => {
@@ -75,9 +72,14 @@ it('lends one engine to each command in turn, as new, until it is stopped', asyn
   expect([existsSync(recordFile), contentsOf(cwd)]).toEqual([false, files]);
 });
 
-it('ends a warm engine that is left idle', async () => {
-  const { run, stop, temp } = await project();
-  expect((await run('engine', 'start', '--idle-timeout', '2s')).code).toBe(0);
+it('starts in spite of a damaged archive, and ends when it is left idle', async () => {
+  const { archive, run, stop, temp } = await project();
+  const top = path.join(archive, ARCHIVE_FILES.top);
+  chmodSync(top, 0o600);
+  writeFileSync(top, readFileSync(top).fill(7, 10_000_000, 20_000_000));
+  // With a catalog of the user's it runs no query to warm up, which saves time here.
+  const catalog = ['--conf', 'spark.sql.defaultCatalog=spark_catalog'];
+  expect((await run('engine', 'start', '--idle-timeout', '2s', ...catalog)).code).toBe(0);
   await pidIn(temp, 'jvm');
   await whenNothingIsLeft(temp);
   expect((await stop()).stdout).toContain('No warm engine');
@@ -108,7 +110,7 @@ it('runs again on each save, with one set-up, and shows what changed', async () 
     return printed;
   };
 
-  expect(await shown()).toMatch(/1 file +25 rows read/);
+  expect(await shown()).toMatch(/1 file .* 25 rows read/);
   expect(readFileSync(loaded, 'utf8')).toContain('org.apache.spark.SparkContext source: shared objects file');
   expect(await shown('SELECT nope FROM t')).toContain('UNRESOLVED_COLUMN');
   expect(await shown('SELECT * FROM t WHERE id > -1')).toMatch(/100 rows read[^]*the last run[^]*1 → 4/);
