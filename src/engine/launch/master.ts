@@ -1,6 +1,6 @@
 // What each kind of master asks of the driver that planscope starts.
 import { randomBytes } from 'node:crypto';
-import { mkdirSync, symlinkSync } from 'node:fs';
+import { existsSync, mkdirSync, realpathSync, symlinkSync } from 'node:fs';
 import path from 'node:path';
 import { UserError } from '../../model/errors.js';
 import type { Runtime } from '../install/runtime.js';
@@ -109,9 +109,16 @@ function workersEnvironment({ sparkHome, java, scalaVersion }: Runtime, scratch:
   return {
     SPARK_HOME: home,
     SPARK_SCALA_VERSION: scalaVersion,
-    // Workers add bin/java to it. With none they take the driver's own Java.
-    JAVA_HOME: path.basename(path.dirname(java)) === 'bin' ? path.dirname(path.dirname(java)) : '',
+    // Left to themselves they would take the user's JAVA_HOME, which may be one that this Spark cannot run on.
+    JAVA_HOME: javaHomeOf(java),
   };
+}
+
+/** `java` is a path, or a name to look for on the PATH. */
+export function javaHomeOf(java: string): string {
+  const folders = java === path.basename(java) ? (process.env['PATH'] ?? '').split(path.delimiter) : [];
+  const onPath = folders.map((folder) => path.join(folder, java)).find((file) => existsSync(file));
+  return path.resolve(onPath === undefined ? java : realpathSync(onPath), '../..');
 }
 
 function variables(names: readonly string[]): Record<string, string> {

@@ -1,5 +1,6 @@
 // Connects to a user's Spark Connect server. This needs no Java and no Spark on this machine.
 import { randomUUID } from 'node:crypto';
+import { UserError } from '../../model/errors.js';
 import type { OnProgress } from '../../model/progress.js';
 import { callFailureOf } from '../connect/channel.js';
 import type { Link } from '../connect/link.js';
@@ -63,23 +64,26 @@ async function meet(
   const sessionSettings: Record<string, string> = {};
   const warnings = [...server.address.warnings];
   for (const [key, value] of Object.entries({ ...PRINTING_SETTINGS, ...conf })) {
-    const refusal = await refusalOf(link, key, value, signal);
-    if (refusal === undefined) sessionSettings[key] = value;
-    else if (key in conf) warnings.push(`Ignored ${key}: ${refusal}`);
+    if (await takes(link, key, value, signal)) sessionSettings[key] = value;
+    else if (key in conf) warnings.push(`Ignored ${key}: it is fixed when the server starts.`);
   }
   // Spark 3.5 has no such call, and lets the session expire.
   await link.call('ReleaseSession', {}, AbortSignal.timeout(RELEASE_MS)).catch(() => null);
   return { sparkVersion: version.sparkVersion?.text ?? '', settings, sessionSettings, warnings };
 }
 
-async function refusalOf(link: Link, key: string, value: string, signal: AbortSignal): Promise<string | undefined> {
+/** False for a setting that is fixed, or for one of planscope's own that this server does not have. */
+async function takes(link: Link, key: string, value: string, signal: AbortSignal): Promise<boolean> {
   try {
     await link.call('Config', { operation: { set: { pairs: [{ key, value }] } } }, signal);
-    return undefined;
+    return true;
   } catch (error) {
     const message = callFailureOf(error)?.message;
     if (message === undefined || signal.aborted) throw error;
-    if (/CANNOT_MODIFY|Cannot modify/.test(message)) return 'it is fixed when the server starts.';
-    return `the server refused it. ${message.replace(/\s*SQLSTATE.*|\n.*/s, '')}`;
+    if (PRINTING_SETTINGS[key] === value || /CANNOT_MODIFY|Cannot modify/.test(message)) return false;
+    throw new UserError(
+      `The server refused ${key}: ${message.replace(/\s*SQLSTATE.*|\n.*/s, '')}`,
+      'Mend that setting, or leave it out.',
+    );
   }
 }

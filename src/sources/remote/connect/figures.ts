@@ -16,7 +16,7 @@ import { applicationOf, readsAndWritesOf, sessionSettingsOf } from '../reported.
 import { plansAsRun } from './plans.js';
 
 const SOURCE =
-  'These figures are what Spark Connect reports. There are none of stages or tasks, and times include the way to the server and back. --event-log DIR or --ui URL gives the rest.';
+  'These figures are what Spark Connect reports. Stages, tasks and spill are neither shown nor checked, and times include the way to the server and back. --event-log DIR or --ui URL gives the rest.';
 const OWN_PRUNING_QUERIES = 'spark.sql.optimizer.dynamicPartitionPruning.reuseBroadcastOnly';
 
 export class ConnectFigures implements Figures {

@@ -3,6 +3,7 @@ import { kindOf, roleOf, scanOf } from '../../../model/operators/index.js';
 import { indexPlan, type PlanIndex } from '../../../model/plan-index.js';
 import type { Operator, Plan } from '../../../model/plan.js';
 import type { Stage } from '../../../model/stage.js';
+import { sumKnown } from '../../../model/units.js';
 
 /** `sightings` has the stages that each operator's metrics name. An operator whose stage is in doubt gets none. */
 export function placeOperators(plan: Plan, sightings: ReadonlyMap<Operator, number[]>, stages: readonly Stage[]): void {
@@ -14,14 +15,16 @@ export function placeOperators(plan: Plan, sightings: ReadonlyMap<Operator, numb
       return { top, members, ids: [...new Set(members.flatMap((member) => sightings.get(member) ?? []))] };
     });
   const free = (): Stage[] => stages.filter(({ id }) => !pipelines.some(({ ids }) => ids.includes(id)));
-  // A stage of one task is named nowhere, but its counts give it away.
-  for (const { top, members, ids } of pipelines.filter((pipeline) => pipeline.ids.length === 0)) {
-    const fitting =
-      top === index.root
-        ? free().filter((stage) => stage === stages.at(-1))
-        : free().filter((stage) => fits(stage, top, members));
-    if (fitting.length === 1) ids.push(...fitting.map(({ id }) => id));
+  // A stage of one task is named nowhere, but the result's stage is the last, and its counts give any other away.
+  for (const { top, members, ids } of pipelines.toSorted(
+    (a, b) => Number(b.top === index.root) - Number(a.top === index.root),
+  )) {
+    const isIt = (stage: Stage): boolean =>
+      top === index.root ? stage === stages.at(-1) : fits(stage, index, top, members);
+    const [only, another] = ids.length === 0 ? free().filter(isIt) : [];
+    if (only && !another) ids.push(only.id);
   }
+  for (const stage of free()) delete stage.parents;
   const writers = new Map(pipelines.map(({ top, ids }) => [top, ids]));
   for (const { members, ids } of pipelines) {
     const read = shufflesReadBy(index, members);
@@ -33,11 +36,14 @@ export function placeOperators(plan: Plan, sightings: ReadonlyMap<Operator, numb
   }
 }
 
-function fits({ shuffleWriteRows, inputRows }: Stage, top: Operator, members: readonly Operator[]): boolean {
-  if (roleOf(top) === 'shuffle')
-    return Boolean(shuffleWriteRows) && shuffleWriteRows === top.metrics?.['shuffle records written'];
-  const [scan, another] = members.flatMap((member) => scanOf(member) ?? []);
-  return !another && !shuffleWriteRows && Boolean(inputRows) && inputRows === scan?.rows;
+function fits(stage: Stage, index: PlanIndex, top: Operator, members: readonly Operator[]): boolean {
+  const written = (shuffle: Operator): number | undefined => shuffle.metrics?.['shuffle records written'];
+  const counts = [
+    [stage.inputRows, sumKnown(members.map((member) => scanOf(member)?.rows))],
+    [stage.shuffleReadRows, sumKnown(shufflesReadBy(index, members).map(written))],
+    [stage.shuffleWriteRows, roleOf(top) === 'shuffle' ? written(top) : 0],
+  ];
+  return counts.some(([own]) => own) && counts.every(([own = 0, expected = 0]) => own === expected);
 }
 
 function shufflesReadBy(index: PlanIndex, members: readonly Operator[]): Operator[] {
