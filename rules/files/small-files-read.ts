@@ -23,6 +23,7 @@ import {
   type SqlEdit,
   type Suggestion,
 } from '../../src/advisor/index.js';
+import { suggestCompaction } from './copies/compaction.js';
 
 /** The scans of one table. */
 interface Reading {
@@ -33,6 +34,8 @@ interface Reading {
   bytes: number;
   /** How many files would do. */
   needed: number;
+  /** Where nothing tells how many partitions the files are in. */
+  isLayoutUnknown?: boolean;
 }
 
 const GOOD_FILE_BYTES = 128 * MiB;
@@ -64,9 +67,10 @@ export const smallFilesRead = defineRule({
     },
   },
   check(context, { minFiles, maxAverageBytes, minPartitions }) {
-    return readingsOf(context).flatMap((reading) => {
+    return readingsOf(context).flatMap((measured) => {
+      if (measured.files < minFiles || measured.bytes / measured.files > maxAverageBytes) return [];
+      const reading = measured.scan.tableFormat === 'iceberg' ? withPartitions(context, measured) : measured;
       const { files, bytes, needed, scan } = reading;
-      if (files < minFiles || bytes / files > maxAverageBytes) return [];
       if (files >= 3 * needed) return report(context, reading, true);
       const isOverPartitioned = (scan.partitions ?? 0) >= minPartitions && bytes / files <= maxAverageBytes / 16;
       return isOverPartitioned ? report(context, reading, false) : [];
@@ -91,8 +95,18 @@ function readingsOf(context: QueryContext): Reading[] {
   return [...readings.values()];
 }
 
+/** Iceberg's scan does not count its partitions. The files of a part of the table are taken to be spread as all are. */
+function withPartitions({ engine }: QueryContext, reading: Reading): Reading {
+  const { first, scan, files, needed } = reading;
+  if (engine.table(first)?.partitionColumns?.length === 0 && !engine.files(first)) return reading;
+  const { count, partitions: all } = engine.files(first) ?? {};
+  if (!count || all === undefined) return { ...reading, isLayoutUnknown: true };
+  const partitions = Math.ceil((all * files) / count);
+  return { ...reading, needed: Math.max(needed, partitions), scan: files === count ? { ...scan, partitions } : scan };
+}
+
 function report(context: QueryContext, reading: Reading, canCompact: boolean): Report {
-  const { first, scan, files, bytes, needed } = reading;
+  const { first, scan, files, bytes, needed, isLayoutUnknown } = reading;
   const stage = context.stagesOf(first)[0];
   return {
     operator: first.id,
@@ -101,6 +115,10 @@ function report(context: QueryContext, reading: Reading, canCompact: boolean): R
     cause: canCompact
       ? `Each file costs a listing and an open, whatever it holds, and ${countOf(needed, 'file')} would hold these ${formatBytes(bytes)}.`
       : `The table is partitioned too finely: ${countOf(scan.partitions ?? files, 'partition')} need a file each, so compaction cannot help.`,
+    ...(isLayoutUnknown && {
+      severity: 'info',
+      unconfirmed: 'Iceberg does not report partitions, and files that are each alone in theirs cannot be merged.',
+    }),
     costMs: costOf(context, reading, canCompact),
     evidence: [
       { label: 'files read', value: files, unit: 'count' },
@@ -137,18 +155,11 @@ function costOf(
 }
 
 /** A copy, since Spark cannot safely overwrite what it is reading. */
-function compact(context: QueryContext, { first, scan, needed, operators }: Reading): Suggestion {
+function compact(context: QueryContext, { first, scan, needed, operators, isLayoutUnknown }: Reading): Suggestion {
   const table = scan.table === undefined ? context.sql?.viewOf(first) : nameParts(scan.table);
   const source = quoteName(table ?? [scan.format ?? 'parquet', scan.path ?? '…']);
-  const title = `Compact ${scan.label ?? 'the table'} into about ${countOf(needed, 'file')}`;
-  if (/Delta|Tahoe/.test(first.details?.['Location'] ?? '')) {
-    return {
-      title,
-      safety: 'advice',
-      sql: `OPTIMIZE ${scan.table === undefined ? quoteName(['delta', scan.path ?? '…']) : source}`,
-      pyspark: 'DeltaTable.forName(spark, …).optimize().executeCompaction()',
-    };
-  }
+  const title = `Compact ${scan.label ?? 'the table'}${isLayoutUnknown ? '' : ` into about ${countOf(needed, 'file')}`}`;
+  if (scan.tableFormat) return suggestCompaction(title, scan);
   const columns = partitionColumnsOf(context, first);
   const list = columns.map((column) => quoteName(column)).join(', ');
   const names = columns.map((column) => JSON.stringify(column)).join(', ');
@@ -194,18 +205,20 @@ function readInstead(
   );
 }
 
-function partitionCoarsely(context: QueryContext, { first }: Reading): Suggestion {
+function partitionCoarsely(context: QueryContext, { first, scan }: Reading): Suggestion {
   const columns = partitionColumnsOf(context, first).join(', ');
   return {
     title: `Partition by something coarser${columns === '' ? '' : ` than ${columns}`}, or not at all, and sort within files instead`,
     safety: 'advice',
     tradeOff: 'A filter on the old partition column then skips row groups, not folders.',
-    sql: 'CREATE TABLE … USING parquet AS SELECT * FROM … SORT BY …',
-    pyspark: 'df.sortWithinPartitions(…).write.parquet(…)',
+    sql: `CREATE TABLE … USING ${scan.tableFormat ?? 'parquet'} AS SELECT * FROM … SORT BY …`,
+    pyspark: `df.sortWithinPartitions(…).write.${scan.tableFormat ? `format("${scan.tableFormat}").saveAsTable` : 'parquet'}(…)`,
   };
 }
 
-function packTighter(context: QueryContext, { first, files, bytes }: Reading): Suggestion[] {
+function packTighter(context: QueryContext, { first, scan, files, bytes }: Reading): Suggestion[] {
+  // Iceberg plans its own tasks.
+  if (scan.tableFormat === 'iceberg') return [];
   const key = 'spark.sql.files.openCostInBytes';
   const [stage] = context.stagesOf(first);
   const cost = 2 ** Math.ceil(Math.log2(Math.max(4 * KiB, bytes / files)));

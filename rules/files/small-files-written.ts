@@ -14,6 +14,7 @@ import {
   type Report,
 } from '../../src/advisor/index.js';
 import { partitionCoarsely, remedies, type Writing } from './small-files-written/remedies.js';
+import { formatRemedies, formatTargetOf } from './small-files-written/table-formats.js';
 
 const GOOD_FILE_BYTES = 128 * MiB;
 
@@ -60,7 +61,7 @@ function writingsOf(context: QueryContext): Writing[] {
       {
         operator,
         stage: context.stagesOf(operator).at(-1),
-        label: target?.split(target.includes('/') ? '/' : '.').findLast(Boolean),
+        label: labelOf(target),
         files,
         bytes,
         partitions,
@@ -72,7 +73,15 @@ function writingsOf(context: QueryContext): Writing[] {
     ];
   });
   const isOwnWrite = !context.withRole('scan').some(isBookkeeping) && !isStreamBatch(context);
-  return counted.length === 0 && isOwnWrite ? uncounted(context) : counted;
+  return counted.length === 0 && isOwnWrite ? (withoutOperator(context) ?? uncounted(context)) : counted;
+}
+
+/** Delta's files and partitions are counted for the query as a whole. */
+function withoutOperator({ query, stages }: QueryContext): Writing[] | undefined {
+  const { filesWritten: files, bytesWritten: bytes, partitionsWritten: partitions } = query.counters;
+  if (files === undefined || bytes === undefined || partitions === undefined) return undefined;
+  const needed = Math.max(1, partitions, Math.ceil(bytes / GOOD_FILE_BYTES));
+  return [{ stage: stages.findLast((stage) => stage.outputBytes), files, bytes, partitions, columns: [], needed }];
 }
 
 /** Hive's insert prints a dynamic partition as `day=None`, and older Sparks' CREATE TABLE the table's description. */
@@ -81,33 +90,46 @@ function declaredPartitions(line: string): string[] {
   return described ?? Array.from(line.matchAll(/(\w+)(?:=| -> )None\b/g), ([, name = '']) => name);
 }
 
-/** Delta, Iceberg and Spark 2.2 count no files, but each task that wrote left at least one. */
+/** Iceberg counts no partitions and Spark 2.2 no files, but each task that wrote left at least one. */
 function uncounted({ stages, operators }: QueryContext): Writing[] {
   // A sort or a rebalance before such a write is by partition, and a file for each partition is the least there can be.
   const isClustered = operators.some(({ text = '' }) => /REBALANCE_PARTITIONS_BY_COL|REPARTITION_BY_COL/.test(text));
   return stages.flatMap((stage) => {
     const { nonZero: files, sum: bytes = 0 } = stage.distributions?.outputBytes ?? {};
     if (!files || isClustered || stage.status !== 'succeeded') return [];
-    return { stage, files, bytes, partitions: 0, columns: [], needed: Math.ceil(bytes / GOOD_FILE_BYTES) };
+    return {
+      stage,
+      files,
+      isLowerBound: true,
+      bytes,
+      partitions: 0,
+      columns: [],
+      needed: Math.ceil(bytes / GOOD_FILE_BYTES),
+    };
   });
 }
 
 function report(context: QueryContext, writing: Writing, canMerge: boolean): Report {
-  const { operator, stage, label, files, bytes, needed, partitions } = writing;
+  const { operator, stage, files, isLowerBound, bytes, needed, partitions } = writing;
+  const target = formatTargetOf(context);
+  const own = target && formatRemedies(context, target);
+  const label = writing.label ?? labelOf(target?.table ?? target?.path);
   const wallMs = sumKnown([stage && context.stageWallMs(stage), operator?.metrics?.['job commit time']]);
   // Making a file takes about as long as writing this much into it.
   const overhead = MiB / (MiB + bytes / files);
-  const who = operator ? `(${operator.id}) wrote` : `Stage ${stage?.id ?? ''} wrote at least`;
+  const who = operator ? `(${operator.id}) wrote` : `Stage ${stage?.id ?? ''} wrote${isLowerBound ? ' at least' : ''}`;
   return {
     operator: operator?.id,
     stage: stage?.id,
     // Its readers pay too, so the share of this query's time does not decide.
     severity: 'warning',
-    message: `${who} ${countOf(files, 'file')}${label === undefined ? '' : ` to ${label}`}, ${formatBytes(bytes / files)} each on average${operator ? '' : ' or less'}.`,
+    message: `${who} ${countOf(files, 'file')}${label === undefined ? '' : ` to ${label}`}, ${formatBytes(bytes / files)} each on average${isLowerBound ? ' or less' : ''}.`,
     cause: canMerge
       ? `${whyScattered(writing)}, where ${countOf(needed, 'file')} would hold these ${formatBytes(bytes)}.`
       : `The table is partitioned too finely: ${countOf(partitions, 'partition')} need a file each, so repartitioning cannot help.`,
-    unconfirmed: operator ? undefined : "This writer reports neither its files nor the table's partition columns.",
+    unconfirmed: isLowerBound
+      ? 'This writer does not report how the table is partitioned, so only its tasks were counted.'
+      : undefined,
     costMs: wallMs === undefined ? undefined : wallMs * overhead * (canMerge ? 1 - needed / files : 1),
     evidence: knownFigures(
       ['files written', files, 'count'],
@@ -115,9 +137,15 @@ function report(context: QueryContext, writing: Writing, canMerge: boolean): Rep
       ['partitions written', partitions || undefined, 'count'],
       ['tasks that wrote', stage?.tasks, 'count'],
     ),
-    suggestions: canMerge ? remedies(context, writing) : [partitionCoarsely(writing)],
+    suggestions: canMerge
+      ? [...(own?.before ?? []), ...remedies(context, writing), ...(own ? [own.after] : [])]
+      : [partitionCoarsely(writing)],
     explains: stage && [{ rule: 'too-many-partitions', stage: stage.id }],
   };
+}
+
+function labelOf(target: string | undefined): string | undefined {
+  return target?.split(target.includes('/') ? '/' : '.').findLast(Boolean);
 }
 
 function whyScattered({ stage, partitions, buckets, cap }: Writing): string {

@@ -76,8 +76,9 @@ export const missingStatistics = defineRule({
 function tableSideOf({ plan }: QueryContext, side: JoinSide): TableSide | undefined {
   const feeders = feedersOf(plan, side.input);
   const scan = feeders.at(-1);
-  const { table, source } = (scan && scanOf(scan)) ?? {};
-  if (!scan || table === undefined || (source !== 'files' && source !== 'hive')) return undefined;
+  const { table, source, tableFormat } = (scan && scanOf(scan)) ?? {};
+  // Delta knows its own size, and takes no ANALYZE TABLE.
+  if (!scan || tableFormat || table === undefined || (source !== 'files' && source !== 'hive')) return undefined;
   if (!feeders.every((each) => SIMPLE_ROLES.includes(roleOf(each)))) return undefined;
   const filters = feeders
     .flatMap((each) => conditionOf(each) ?? [])

@@ -5,14 +5,15 @@ import {
   defineRule,
   formatBytes,
   formatShare,
+  pruningChances,
   scanOf,
+  type Chance,
   type Evidence,
   type Operator,
   type QueryContext,
   type Report,
 } from '../../src/advisor/index.js';
 import { diagnose, type Diagnosis } from './missed-dpp/causes.js';
-import { pruningChances, type Chance } from './missed-dpp/chances.js';
 
 export const missedDpp = defineRule({
   id: 'missed-dpp',
@@ -26,7 +27,7 @@ export const missedDpp = defineRule({
   },
   check(context, { maxKeptShare, minPartitions }) {
     const reports = pruningChances(context, maxKeptShare)
-      .filter(({ scan }) => (scanOf(scan)?.partitions ?? minPartitions) >= minPartitions)
+      .filter(({ scan }) => (mostPartitionsOf(scan) ?? minPartitions) >= minPartitions)
       .sort((one, other) => (one.kept ?? 1) - (other.kept ?? 1))
       .flatMap((chance) => {
         const diagnosis = diagnose(context, chance);
@@ -37,11 +38,13 @@ export const missedDpp = defineRule({
 });
 
 function report(context: QueryContext, { scan, path, fact, kept, column }: Chance, diagnosis: Diagnosis): Report {
-  const { label = 'the table', partitions, bytes, rows } = scanOf(scan) ?? {};
+  const { label = 'the table', partitions, files, bytes, rows } = scanOf(scan) ?? {};
   const join = fact.join.id;
   const extent =
     partitions === undefined
-      ? 'every partition'
+      ? files === undefined
+        ? 'every partition'
+        : countOf(files, 'file')
       : `${isFiltered(scan) ? '' : 'all '}${countOf(partitions, 'partition')}`;
   const size = bytes === undefined ? '' : ` (${formatBytes(bytes)})`;
   const wallMs = context.wallMs(...path);
@@ -62,6 +65,12 @@ function report(context: QueryContext, { scan, path, fact, kept, column }: Chanc
     explains: [{ rule: 'small-files-read', operator: scan.id }],
     ...diagnosis,
   };
+}
+
+/** Iceberg counts only files, of which a partition has at least one. */
+function mostPartitionsOf(scan: Operator): number | undefined {
+  const { partitions, files, staticFiles } = scanOf(scan) ?? {};
+  return partitions ?? files ?? staticFiles;
 }
 
 function isFiltered(scan: Operator): boolean {

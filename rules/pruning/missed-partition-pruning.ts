@@ -1,7 +1,6 @@
 // A filter selects a short stretch of time from a table that is partitioned by time, but not by its partition column.
 // Pruning by a join is missed-dpp.
 import {
-  argumentsOf,
   attributesIn,
   columnTypeOf,
   countOf,
@@ -10,9 +9,9 @@ import {
   formatShare,
   isBookkeeping,
   knownFigures,
+  partitionColumnsOf,
   sameName,
   scanOf,
-  splitList,
   type Operator,
   type QueryContext,
   type Report,
@@ -27,7 +26,7 @@ import {
   type ScanFilters,
 } from './filters/column-tests.js';
 import { DAY_MS, roundingOf, unitOfFormat } from './filters/periods.js';
-import { layoutOf, namesTime, partitionsOf, type Layout } from './missed-partition-pruning/layout.js';
+import { layoutOf, namesTime, type Layout } from './missed-partition-pruning/layout.js';
 import { periodOf, suggestPredicate } from './missed-partition-pruning/predicate.js';
 
 interface Reading {
@@ -62,9 +61,7 @@ export const missedPartitionPruning = defineRule({
       const scan = scanOf(operator);
       const filters = scan && filtersAbove(context, operator);
       if (!scan || !filters || scan.filtersCutShort || isBookkeeping(operator)) return [];
-      // Other sources do not show which filters pruned them.
-      if ((scan.source !== 'files' && scan.source !== 'hive') || (scan.partitions ?? minPartitions) < minPartitions)
-        return [];
+      if (!showsPruning(operator, scan) || (scan.partitions ?? scan.files ?? minPartitions) < minPartitions) return [];
       const reading = { operator, scan, filters };
       const miss = inPythonUdf(context, reading) ?? onAnotherColumn(context, reading, maxKeptShare);
       return miss && (miss.needed ?? 0) <= maxKeptShare ? report(context, reading, miss) : [];
@@ -72,12 +69,22 @@ export const missedPartitionPruning = defineRule({
   },
 });
 
+/** Iceberg does not say which filters pruned a scan, but it does say when none did. Other sources say neither. */
+function showsPruning({ metrics = {} }: Operator, { source, tableFormat, dynamicFilters }: Scan): boolean {
+  if (tableFormat !== 'iceberg') return source === 'files' || source === 'hive';
+  const skipped = [metrics['number of skipped data files'], metrics['number of skipped data manifests']];
+  return skipped.every((count) => count === 0) && dynamicFilters.length === 0;
+}
+
+/** Delta and Iceberg keep each file's least and greatest value, so a filter that reaches them prunes by itself. */
+function skipsFilesBy({ tableFormat, pushedFilters }: Scan, column: string): boolean {
+  const tested = (filter: string): string | undefined => /^(?!IsNotNull)(?:\w+\(|\()*`?([^\s,`]+)/.exec(filter)?.[1];
+  return tableFormat !== undefined && pushedFilters.some((filter) => sameName(tested(filter), column));
+}
+
 /** The partition columns that a filter or a join already prunes by. A null check prunes nothing. */
-function prunedColumnsOf({ operator, scan }: Reading): string[] {
-  // A Hive scan has its partition filters as its last argument.
-  const last = scan.source === 'hive' ? splitList(argumentsOf(operator).at(-1)) : [];
-  const hive = last.filter((filter) => /[( ]/.test(filter) && !filter.includes('Partition Cols'));
-  return [...scan.partitionFilters, ...scan.dynamicFilters, ...hive]
+function prunedColumnsOf({ scan }: Reading): string[] {
+  return [...scan.partitionFilters, ...scan.dynamicFilters]
     .filter((filter) => !filter.startsWith('isnotnull('))
     .flatMap(attributesIn)
     .map(({ name }) => name);
@@ -86,7 +93,7 @@ function prunedColumnsOf({ operator, scan }: Reading): string[] {
 function inPythonUdf(context: QueryContext, reading: Reading): Miss | undefined {
   const { operator, filters } = reading;
   const inputs = attributesIn(pythonCallsIn(filters) ?? '').map(({ name }) => name);
-  const open = partitionsOf(context, operator).filter((name) => !prunedColumnsOf(reading).includes(name));
+  const open = partitionColumnsOf(context, operator).filter((name) => !prunedColumnsOf(reading).includes(name));
   const isAllUdf = filters.terms.length > 0 && filters.terms.every(({ text }) => text.includes('pythonUDF'));
   if (!isAllUdf || inputs.length === 0 || !inputs.every((input) => open.some((name) => sameName(name, input))))
     return undefined;
@@ -112,6 +119,7 @@ function onAnotherColumn(context: QueryContext, reading: Reading, maxKeptShare: 
 
   const all = filters.terms.flatMap((term) => columnTestOf(term) ?? []);
   for (const column of new Set(all.map((test) => test.column.name))) {
+    if (skipsFilesBy(scan, column)) continue;
     const tests = all.filter((test) => test.column.name === column);
     const timed = tests.filter(({ subject }) => roundingOf(subject));
     const type = columnTypeOf(context, operator, column) ?? '';

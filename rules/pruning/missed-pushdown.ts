@@ -140,7 +140,9 @@ function suggestRewrites(context: QueryContext, scan: Operator, rewrites: Rewrit
   const assumes = [...new Set(rewrites.flatMap(({ equivalent }) => equivalent.assumes ?? []))].join(' ');
   const names = [...new Set(rewrites.map(({ test }) => test.column.name))];
   const isTimestamp =
-    scanOf(scan)?.format === 'parquet' && names.some((name) => columnTypeOf(context, scan, name) === 'timestamp');
+    scanOf(scan)?.format === 'parquet' &&
+    !scanOf(scan)?.tableFormat &&
+    names.some((name) => columnTypeOf(context, scan, name) === 'timestamp');
   const replacing = (render: (condition: string) => string, comment: string): string =>
     rewrites
       .map(({ test, equivalent }) => `${render(equivalent.sql)}  ${comment} for ${textOf([test.term])}`)

@@ -11,6 +11,8 @@ export interface Counters {
   shuffleWriteBytes?: number;
   spillDiskBytes?: number;
   filesWritten?: number;
+  /** Only for a write that has no operator to say so, as Delta's. It is 0 for a table with no partitions. */
+  partitionsWritten?: number;
   rowsWritten?: number;
   bytesWritten?: number;
   tasks?: number;

@@ -37,6 +37,8 @@ export interface FileFacts {
   medianBytes: number;
   largestBytes: number;
   largestPath: string;
+  /** How many partitions they are in. Only for a partitioned Iceberg table, whose scans do not say. */
+  partitions?: number;
 }
 
 /** The most frequent value of some columns, in the whole source: the query's filters are not applied. */

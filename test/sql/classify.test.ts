@@ -41,7 +41,9 @@ describe('classifyStatement', () => {
     'BEGIN DELETE FROM t; END',
     "EXECUTE IMMEDIATE 'DELETE FROM t'",
     'CALL system.expire_snapshots()',
-    'VACUUM t',
+    "CALL c.system.remove_orphan_files(table => 'db.t', location => '/x')",
+    "CALL c.system.rewrite_data_files(table => 'db.' || 't')",
+    "CALL c.other.rewrite_data_files('db.t')",
     'DROP DATABASE d CASCADE',
     'WITH a AS (SELECT 1) ${rest}',
     'FROM t ${rest}',
@@ -51,6 +53,17 @@ describe('classifyStatement', () => {
     '(INSERT INTO t VALUES (1))',
   ])('does not vouch for %s', (text) => {
     expect(classifyStatement(text).kind).toBe('other');
+  });
+
+  it.each([
+    ['OPTIMIZE db.t ZORDER BY (a)', [['db', 't']], []],
+    ['VACUUM t RETAIN 0 HOURS', [['t']], []],
+    ['RESTORE TABLE t TO VERSION AS OF 1', [['t']], []],
+    ['RESTORE delta.`/data/t` TO VERSION AS OF 1', [], ['/data/t']],
+    ["CALL c.system.rewrite_data_files(options => map('a', 'b'), table => 'db.t')", [['c', 'db', 't']], []],
+    ["CALL c.system.expire_snapshots('c.db.t')", [['c', 'db', 't']], []],
+  ])('takes %s for a write', (text, targets, paths) => {
+    expect(classifyStatement(text)).toMatchObject({ kind: 'write', targets, paths });
   });
 
   it.each([

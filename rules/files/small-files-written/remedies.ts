@@ -24,6 +24,8 @@ export interface Writing {
   stage?: Stage;
   label?: string;
   files: number;
+  /** Whether `files` counts only the tasks that wrote. */
+  isLowerBound?: boolean;
   bytes: number;
   partitions: number;
   /** The partition columns. */

@@ -22,12 +22,12 @@ import {
   windowOf,
   attributesIn,
   sameName,
+  type Chance,
   type Operator,
   type QueryContext,
   type Report,
   type Suggestion,
 } from '../../../src/advisor/index.js';
-import type { Chance } from './chances.js';
 import { addBounds, addPartitionKey, makeSelective, useEquals } from './rewrites.js';
 
 export type Diagnosis = Pick<Report, 'cause' | 'suggestions'> &

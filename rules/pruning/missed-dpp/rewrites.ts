@@ -6,7 +6,10 @@ import {
   columnIn,
   columnsIn,
   comparisonIn,
+  conditionOf,
   conjunctsIn,
+  conjunctsOf,
+  feedersOf,
   quoteName,
   replaceText,
   sameName,
@@ -17,13 +20,13 @@ import {
   type Comparison,
   type Conjunct,
   type Expression,
+  type Chance,
   type QueryContext,
   type SidePlace,
   type SqlEdit,
   type SqlMap,
   type Suggestion,
 } from '../../../src/advisor/index.js';
-import type { Chance } from './chances.js';
 
 /** A term of the join condition, with the other side's operand picked out. */
 interface Link {
@@ -42,6 +45,16 @@ export function makeSelective(context: QueryContext, chance: Chance): Suggestion
       safety: 'always',
       edits: [replaceText(conjunct, `${column.text} IS ${value}`)],
       pyspark: `dimension.where(F.col(${JSON.stringify(column.text)}).eqNullSafe(${value === 'TRUE' ? 'True' : 'False'}))`,
+    };
+  }
+  const bare = context.sql ? undefined : flagInPlan(context, chance);
+  if (bare) {
+    const value = bare.isNegated ? 'FALSE' : 'TRUE';
+    return {
+      title: `Write the flag as a comparison, ${bare.name} IS ${value}`,
+      safety: 'always',
+      sql: `… WHERE ${quoteName(bare.name)} IS ${value}`,
+      pyspark: `dimension.where(F.col(${JSON.stringify(bare.name)}).eqNullSafe(${bare.isNegated ? 'False' : 'True'}))`,
     };
   }
   const key = attributesIn(chance.otherKey ?? '')[0]?.name ?? chance.column;
@@ -137,6 +150,16 @@ function booleanTest(conjunct: Expression): { column: Expression; value: string 
 /** It fails only for NULL, which joins with nothing. */
 function alwaysTrue(key: string): string {
   return `CAST(${key} AS STRING) >= ''`;
+}
+
+/** Spark adds the null test only for a nullable column, which is what keeps `IS TRUE` a comparison. */
+function flagInPlan({ plan }: QueryContext, { dimension }: Chance): { name: string; isNegated: boolean } | undefined {
+  const terms = feedersOf(plan, dimension.input).flatMap((each) => conjunctsOf(conditionOf(each) ?? ''));
+  const term = terms.find(
+    (each) => /^(?:NOT )?\w+#\d+$/.test(each) && terms.includes(`isnotnull(${each.replace('NOT ', '')})`),
+  );
+  const name = term && attributesIn(term)[0]?.name;
+  return name ? { name, isNegated: term.startsWith('NOT ') } : undefined;
 }
 
 function alwaysTrueEdits({ sql }: QueryContext, chance: Chance): SqlEdit[] | undefined {

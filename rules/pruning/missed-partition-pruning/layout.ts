@@ -2,8 +2,6 @@
 import {
   columnTypeOf,
   partitionColumnsOf,
-  readable,
-  splitList,
   sameName,
   type Operator,
   type QueryContext,
@@ -42,7 +40,7 @@ const WHOLE_FORMATS = [
 
 /** Absent where the table is not partitioned by that column's time. */
 export function layoutOf(context: QueryContext, scan: Operator, column: string, isEpoch: boolean): Layout | undefined {
-  const columns = partitionsOf(context, scan);
+  const columns = partitionColumnsOf(context, scan);
   if (columns.length === 0 || columns.some((name) => sameName(name, column))) return undefined;
   // The most frequent combination is as good a row as any, and the engine can be asked for it.
   // The question must be the same before and after the catalog has told their order.
@@ -65,13 +63,6 @@ export function layoutOf(context: QueryContext, scan: Operator, column: string, 
   });
   if (!parts.some(({ format }) => format.startsWith('yyyy'))) return undefined;
   return { parts, isWhole: parts.length === columns.length, isSampled: time !== undefined };
-}
-
-/** A file scan gives them all out, and a Hive scan lists them in its line. */
-export function partitionsOf(context: QueryContext, scan: Operator): string[] {
-  const known = partitionColumnsOf(context, scan);
-  const line = scan.details?.['Arguments'] ?? scan.text ?? '';
-  return known.length > 0 ? known : splitList(/Partition Cols: (\[[^\]]*\])/.exec(line)?.[1]).map(readable);
 }
 
 export function namesTime(name: string): boolean {

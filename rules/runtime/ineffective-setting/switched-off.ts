@@ -1,5 +1,6 @@
 // Finds AQE or dynamic partition pruning turned off in a query that would have gained from it.
 import {
+  pruningChances,
   countOf,
   exchangeOf,
   formatBytes,
@@ -14,7 +15,6 @@ import {
   type QueryContext,
   type Stage,
 } from '../../../src/advisor/index.js';
-import { pruningChances } from '../../pruning/missed-dpp/chances.js';
 import { evidenceOf, type Fault } from './fault.js';
 
 /** What the optimisation would have done. */

@@ -53,6 +53,8 @@ export class EngineFacts {
     // Text formats need reader options, which the plan does not have.
     const isSelfDescribing = scan.format === 'parquet' || scan.format === 'orc';
     const isWhole = /\(1 paths\)|Index \[[^,]*[^.]\]$/.test(operator.details?.['Location'] ?? '');
-    return isSelfDescribing && isWhole && scan.path !== undefined ? [scan.format ?? '', scan.path] : undefined;
+    return isSelfDescribing && isWhole && scan.path !== undefined
+      ? [scan.tableFormat ?? scan.format ?? '', scan.path]
+      : undefined;
   }
 }

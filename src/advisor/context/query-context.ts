@@ -19,7 +19,10 @@ export class QueryContext extends WorkContext {
 
   constructor(query: Query, surroundings: Surroundings) {
     super(
-      { ...surroundings, stages: surroundings.stages.filter((stage) => stage.query === query.name) },
+      {
+        ...surroundings,
+        stages: surroundings.stages.filter((stage) => stage.query === query.name && !stage.bookkeeping),
+      },
       query.settings,
     );
     this.query = query;
@@ -39,6 +42,11 @@ export class QueryContext extends WorkContext {
   /** Whether AQE ran this query, or would. */
   get isAdaptive(): boolean {
     return this.operators.some(({ name }) => /^AdaptiveSparkPlan|QueryStage$/.test(name));
+  }
+
+  /** Those of all its executions. A command's own operator is in one around the one that did the work. */
+  get allOperators(): Operator[] {
+    return [this.query, ...(this.query.otherExecutions ?? [])].flatMap((each) => planThatRan(each)?.operators ?? []);
   }
 
   withRole(...roles: Role[]): Operator[] {

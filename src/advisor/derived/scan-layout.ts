@@ -1,17 +1,33 @@
 // How the data behind a scan is laid out.
-import { readsDeltaLog, attributesIn, isCutShort, readable, scanOf, splitList } from '../../model/operators/index.js';
+import {
+  readsDeltaLog,
+  attributesIn,
+  conditionOf,
+  isCutShort,
+  readable,
+  roleOf,
+  scanOf,
+  splitList,
+} from '../../model/operators/index.js';
 import type { Operator } from '../../model/plan.js';
 import { sameName } from '../../sql/index.js';
 import type { QueryContext } from '../context/query-context.js';
+import { consumersOf } from './walks.js';
+
+export const NAMES_A_TIME = /(?:^|_)(?:date|day|dt|ds|time|timestamp|ts|at|on|month|week)(?:$|_)|date/i;
 
 /** From the catalog if the engine was asked. Else those that the plan gives away, which may not be all. */
-export function partitionColumnsOf({ engine }: QueryContext, operator: Operator): string[] {
+export function partitionColumnsOf(context: QueryContext, operator: Operator): string[] {
   const scan = scanOf(operator);
   if (!scan || !['files', 'hive', 'table'].includes(scan.source)) return [];
   // Every partitioned file scan that ran counts its partitions.
   if (scan.source === 'files' && !scan.v2 && scan.files !== undefined && scan.partitions === undefined) return [];
-  const declared = engine.table(operator)?.partitionColumns;
+  const declared = context.engine.table(operator)?.partitionColumns;
   if (declared?.length) return declared;
+  if (scan.tableFormat === 'iceberg') return declared ?? settledByIceberg(context, operator);
+  const line = operator.details?.['Arguments'] ?? operator.text ?? '';
+  const listed = scan.source === 'hive' ? splitList(/Partition Cols: (\[[^\]]*\])/.exec(line)?.[1]) : [];
+  if (listed.length > 0) return listed.filter((name) => !isCutShort(name)).map(readable);
   const folders = [...(scan.path ?? '').matchAll(/\/([^/=]+)=/g)].map(([, name = '']) => name);
   const filtered = scan.partitionFilters.flatMap(attributesIn).map(({ name }) => name);
   // A partition column is in a file scan's output but not in its files.
@@ -31,6 +47,19 @@ export function columnTypeOf({ engine }: QueryContext, scan: Operator, column: s
 /** Whether it reads a table format's own log or a stream's checkpoint, which the user cannot lay out differently. */
 export function isBookkeeping(scan: Operator): boolean {
   return readsDeltaLog(scan) || /_spark_metadata|\/\.hoodie\//.test(scan.details?.['Location'] ?? scan.text ?? '');
+}
+
+/**
+ * Spark tests a pushed filter again unless Iceberg settles it by partitions alone. Buckets settle a null check too, and
+ * nobody buckets by time, so only columns that name one are taken.
+ */
+function settledByIceberg({ plan }: QueryContext, operator: Operator): string[] {
+  const above = consumersOf(plan, operator).find((each) => roleOf(each) !== 'plumbing');
+  const condition = (above && roleOf(above) === 'filter' && conditionOf(above)) || '';
+  const tested = attributesIn(condition).map(({ name }) => name);
+  const checked =
+    scanOf(operator)?.pushedFilters.flatMap((filter) => /^IsNotNull\((\w+)\)$/.exec(filter)?.[1] ?? []) ?? [];
+  return isCutShort(condition) ? [] : checked.filter((name) => NAMES_A_TIME.test(name) && !tested.includes(name));
 }
 
 function storedColumnsOf({ details, text = '' }: Operator): { name: string; type: string }[] | undefined {

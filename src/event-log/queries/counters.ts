@@ -1,6 +1,14 @@
 // Totals a query's work over its executions and stages.
 import type { Counters } from '../../model/counters.js';
-import { readsDeltaLog, argumentsOf, exchangeOf, kindOf, scanOf, writeOf } from '../../model/operators/index.js';
+import {
+  readsDeltaLog,
+  argumentsOf,
+  exchangeOf,
+  kindOf,
+  scanOf,
+  writeOf,
+  type Scan,
+} from '../../model/operators/index.js';
 import { indexPlan, planThatRan, type PlanIndex } from '../../model/plan-index.js';
 import type { Operator } from '../../model/plan.js';
 import type { Stage, TaskMeasure } from '../../model/stage.js';
@@ -8,8 +16,11 @@ import { sumKnown } from '../../model/units.js';
 import { listOf } from '../damage.js';
 import { known } from '../events/fields.js';
 import type { Job } from '../stages/scheduler.js';
+import { operatorsOf, withoutBookkeeping } from './bookkeeping.js';
 import type { Execution } from './executions.js';
+import { unplannedWriteOf } from './unplanned-write.js';
 
+/** It marks the stages that are a table format's bookkeeping. */
 export function countWork(
   all: Execution[],
   allStages: Stage[],
@@ -19,20 +30,24 @@ export function countWork(
   const bookkeeping = new Set(
     all.filter((each) => !executions.includes(each)).flatMap((each) => each.jobs.flatMap(stagesOf)),
   );
+  for (const stage of bookkeeping) stage.bookkeeping = true;
   const stages = allStages.filter((stage) => !bookkeeping.has(stage));
   const operators = executions.filter((execution) => !leavesWorkToOthers(execution, all)).flatMap(workingOperatorsOf);
-  const scans = operators.flatMap((operator) => scanOf(operator) ?? []);
+  const scans = operators.filter(isCounted).flatMap((operator) => scanOf(operator) ?? []);
   const writes = executions
     .flatMap(operatorsOf)
     .flatMap((operator) => writeOf(operator) ?? [])
     .filter((write) => !write.discards);
+  const unplanned = executions
+    .filter((execution) => !operatorsOf(execution).some(writeOf))
+    .flatMap((execution) => unplannedWriteOf(execution, execution.jobs.flatMap(stagesOf)) ?? []);
   // Only where the log has an execution whole does a lack of stages mean that there was no work.
   const whole = all.every((execution) => execution.started && execution.status !== 'unfinished');
   const total = (measure: TaskMeasure, among = stages): number | undefined =>
     among.length === 0 && whole ? 0 : sumKnown(among.map((stage) => stage[measure]));
 
   const counters = known({
-    filesRead: sumKnown(scans.map((scan) => scan.files)),
+    filesRead: filesReadBy(scans),
     bytesRead: sumKnown([
       ...scans.map((scan) => scan.bytes),
       ifAny(total('inputBytes', unsizedStages(operators, stages))),
@@ -41,7 +56,8 @@ export function countWork(
     shuffles: executions.some((each) => operatorsOf(each).length > 0) ? operators.filter(exchangeOf).length : undefined,
     shuffleWriteBytes: total('shuffleWriteBytes'),
     spillDiskBytes: total('spillDiskBytes'),
-    filesWritten: sumKnown(writes.map((write) => write.files)),
+    filesWritten: sumKnown([...writes, ...unplanned].map((write) => write.files)),
+    partitionsWritten: unplanned.length === 1 ? unplanned[0]?.partitions : undefined,
     rowsWritten: sumKnown(writes.map((write) => write.rows)) ?? ifAny(total('outputRows')),
     bytesWritten: sumKnown(writes.map((write) => write.bytes)) ?? ifAny(total('outputBytes')),
     tasks: allStages.length > 0 || whole ? sumKnown([0, ...allStages.map(endedTasksOf)]) : undefined,
@@ -51,6 +67,10 @@ export function countWork(
   if (bookkeeping.size > 0)
     notes.push(
       "Reading Delta's transaction log counts towards tasks and task time, but not towards what was read and shuffled.",
+    );
+  if (scans.some(({ staticFiles, bytes }) => staticFiles !== undefined && bytes === undefined))
+    notes.push(
+      'Iceberg does not give the size of the files that a runtime filter leaves, so their bytes are those that tasks read.',
     );
   const doubtful = operators.filter((operator) => scanOf(operator) && operator.metricNotes?.['number of output rows']);
   if (doubtful.length > 0)
@@ -73,25 +93,25 @@ export function countWork(
   return { counters, notes };
 }
 
-/** Leaves out the executions in which Delta only reads its transaction log, unless there are no others. */
-export function withoutBookkeeping(executions: Execution[]): Execution[] {
-  const proper = executions.filter((execution) => {
-    const scans = operatorsOf(execution).filter(
-      (operator) => !['generated', 'cache', undefined].includes(scanOf(operator)?.source),
-    );
-    return scans.length === 0 || !scans.every(readsDeltaLog);
-  });
-  return proper.length > 0 ? proper : executions;
+/** One scan that does not count its files leaves the total unknown. Those that read no files need not. */
+function filesReadBy(scans: Scan[]): number | undefined {
+  const isUncounted = ({ source, files, rows }: Scan): boolean =>
+    files === undefined && rows !== undefined && ['files', 'hive', 'table'].includes(source);
+  return scans.some(isUncounted) ? undefined : sumKnown(scans.map(({ files }) => files));
+}
+
+/** Delta's `MERGE` keeps a copy of its source, whose rows were counted as that was made. */
+function isCounted(operator: Operator): boolean {
+  return (
+    !operator.name.includes('mergeMaterializedSource') &&
+    !(scanOf(operator)?.source === 'generated' && readsDeltaLog(operator))
+  );
 }
 
 /** A command's plan may repeat that of an execution nested in it, which is the one that runs. */
 function leavesWorkToOthers(execution: Execution, all: Execution[]): boolean {
   if (operatorsOf(execution).some((operator) => operator.stages)) return false;
   return all.some((other) => other !== execution && other.rootId === execution.id && other.jobs.length > 0);
-}
-
-function operatorsOf({ measured }: Execution): Operator[] {
-  return (measured && planThatRan(measured)?.operators) ?? [];
 }
 
 /** Each once, and only those whose work is the query's to count. */

@@ -2,7 +2,7 @@
 import { maskCredentials, maskSetting } from '../../model/credentials.js';
 import type { QueryError } from '../../model/profile.js';
 import { errorOf, shortened } from '../events/error-text.js';
-import { asList, asNumber, asText, asTexts, asTime, isFields, type Fields } from '../events/fields.js';
+import { asList, asNumber, asNumbers, asText, asTexts, asTime, isFields, type Fields } from '../events/fields.js';
 import { PlanHistory, type MeasuredPlans } from '../plans/plan-history.js';
 import type { Job, StageRecord } from '../stages/scheduler.js';
 import { readsHandedRows } from '../streams/handed-rows.js';
@@ -23,6 +23,8 @@ export interface Execution {
   status: 'succeeded' | 'failed' | 'unfinished';
   error?: QueryError;
   jobs: Job[];
+  /** Pairs of an accumulator's id and its value. */
+  lastDriverUpdate?: (number | undefined)[][];
   /** Once it is over. */
   measured?: MeasuredPlans;
 }
@@ -40,6 +42,7 @@ interface Running {
 }
 
 const LONGEST_DESCRIPTION = 10_000;
+const WRITER_METRICS = 4;
 
 export class Executions {
   readonly all = new Map<number, Execution>();
@@ -65,7 +68,10 @@ export class Executions {
         break;
       case 'SparkListenerDriverAccumUpdates': {
         const execution = this.all.get(id);
-        if (execution) this.#running.get(execution)?.history.addDriverUpdates(event);
+        if (!execution) break;
+        this.#running.get(execution)?.history.addDriverUpdates(event);
+        const updates = asList(event['accumUpdates']);
+        if (updates.length >= WRITER_METRICS) execution.lastDriverUpdate = updates.map(asNumbers);
         break;
       }
       case 'SparkListenerSQLExecutionEnd':

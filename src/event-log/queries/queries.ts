@@ -1,14 +1,14 @@
 // Gathers executions and jobs into queries: a statement with all that it set off is one query.
 import { uniqueNamer } from '../../model/names.js';
 import { writeOf } from '../../model/operators/index.js';
-import { planThatRan } from '../../model/plan-index.js';
 import type { OtherExecution, Query } from '../../model/profile.js';
 import type { Stage } from '../../model/stage.js';
 import { sumKnown } from '../../model/units.js';
 import { errorOf } from '../events/error-text.js';
 import { elapsed, known, unlessEmpty } from '../events/fields.js';
 import type { Job, StageRecord } from '../stages/scheduler.js';
-import { countWork, withoutBookkeeping } from './counters.js';
+import { foldBookkeeping, operatorsOf, withoutBookkeeping } from './bookkeeping.js';
+import { countWork } from './counters.js';
 import type { Execution } from './executions.js';
 import { nameOf } from './query-name.js';
 
@@ -19,6 +19,8 @@ export interface Group {
   /** The statement's, if it is one. */
   name: string | undefined;
   executions: Execution[];
+  /** The bookkeeping among them that ran on its own. The query's status and duration leave it out. */
+  adopted?: Execution[];
   /** Those outside any execution too, such as file listing. */
   jobs: Job[];
 }
@@ -52,7 +54,7 @@ export function groupsOf(
     const later = ordered.findIndex((each) => (startOf(each) ?? 0) > (startOf(group) ?? Infinity));
     ordered.splice(later < 0 ? ordered.length : later, 0, group);
   }
-  return ordered;
+  return foldBookkeeping(ordered);
 }
 
 /** `stagesOf` gives the attempts of the stages that ran for a job. They are given their query's name here. */
@@ -90,20 +92,39 @@ export function stagesRunFor(job: Job): StageRecord[] {
 function mainOf(executions: Execution[], stagesOf: (job: Job) => Stage[]): Execution | undefined {
   if (executions.length < 2) return executions[0];
   const ranked = withoutBookkeeping(executions).map((execution) => {
-    const operators = (execution.measured && planThatRan(execution.measured)?.operators) ?? [];
+    const operators = operatorsOf(execution);
     const taskTime = sumKnown(execution.jobs.flatMap(stagesOf).map((stage) => stage.runTimeMs));
     const write = operators.map(writeOf).find(Boolean);
-    return { execution, writes: write && taskTime !== undefined, discards: write?.discards, taskTime: taskTime ?? -1 };
+    const isUnplannedWrite = !write && execution.jobs.flatMap(stagesOf).some((stage) => stage.outputBytes);
+    return {
+      execution,
+      isUnplannedWrite,
+      writes: write && taskTime !== undefined,
+      discards: write?.discards,
+      taskTime: taskTime ?? -1,
+    };
   });
   // A query whose rows are thrown away is the statement itself.
   const query = ranked.findLast((each) => each.discards);
   if (query) return query.execution;
+  // Delta first looks for the files to change. Which step takes longer varies from run to run, and the plan must not.
+  const rewrite = ranked.filter((each) => each.isUnplannedWrite).sort((a, b) => b.taskTime - a.taskTime)[0];
+  if (rewrite) return rewrite.execution;
   const longest = ranked.reduce((best, each) => (each.taskTime > best.taskTime ? each : best));
   const write = ranked.filter((each) => each.writes).sort((a, b) => b.taskTime - a.taskTime)[0];
   return (write && write.taskTime * 4 >= longest.taskTime ? write : longest).execution;
 }
 
-function outcomeOf(group: Group): Pick<Query, 'status' | 'error' | 'startedAt' | 'durationMs'> {
+function outcomeOf({
+  executions,
+  jobs,
+  adopted = [],
+}: Group): Pick<Query, 'status' | 'error' | 'startedAt' | 'durationMs'> {
+  const adoptedJobs = new Set(adopted.flatMap((execution) => execution.jobs));
+  const group = {
+    executions: executions.filter((each) => !adopted.includes(each)),
+    jobs: jobs.filter((job) => !adoptedJobs.has(job)),
+  };
   const ids = new Set(group.executions.map((execution) => execution.id));
   // A command may recover from the failure of an execution inside it.
   const roots = group.executions.filter((each) => each.rootId === each.id || !ids.has(each.rootId));
@@ -121,7 +142,7 @@ function outcomeOf(group: Group): Pick<Query, 'status' | 'error' | 'startedAt' |
   };
 }
 
-function startOf({ executions, jobs }: Group): number | undefined {
+function startOf({ executions, jobs }: Pick<Group, 'executions' | 'jobs'>): number | undefined {
   const start = [...executions, ...jobs].reduce((first, each) => Math.min(first, each.startedAt ?? Infinity), Infinity);
   return start === Infinity ? undefined : start;
 }

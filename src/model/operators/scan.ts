@@ -1,7 +1,10 @@
 // What a scan reads, which filters reached it, and how much it read.
 import type { PlanIndex } from '../plan-index.js';
 import type { Operator } from '../plan.js';
+import type { TableFormat } from '../table-format.js';
+import { argumentsOf } from './arguments.js';
 import { isCutShort, splitList } from './expressions.js';
+import { icebergFilters, icebergVolume, isIcebergScan } from './iceberg.js';
 import { kindOf, roleOf } from './kind.js';
 
 export interface Scan {
@@ -11,6 +14,8 @@ export interface Scan {
   v2: boolean;
   /** In lower case: `parquet`, `csv`. */
   format?: string;
+  /** What keeps the record of its files, if not the folder itself. */
+  tableFormat?: TableFormat;
   /** As Spark qualifies it: `spark_catalog.default.sales`. Absent for a read by path. */
   table?: string;
   /** Its first path. For a partitioned table that may be one partition's folder. */
@@ -42,20 +47,27 @@ export type DynamicPruning = 'applied' | 'abandoned' | 'undecided';
 const FILE_FORMATS = /^(?:parquet|orc|csv|json|text|avro|xml|binaryfile|delta)$/i;
 const FILTER_LISTS = ['PartitionFilters', 'RuntimeFilters', 'PushedFilters', 'DataFilters'];
 const DYNAMIC_FILTER = /^dynamicpruning(?:expression\(|#)/;
-const scans = new WeakMap<Operator, Omit<Scan, keyof ReturnType<typeof measuresOf>>>();
+const ABANDONED = 'dynamicpruningexpression(true)';
+const DELTA_INDEX = /^(?:Tahoe\w+|\w*Delta(?!Log)\w*)FileIndex\b/;
+const scans = new WeakMap<Operator, { scan: Scan; metrics: Operator['metrics'] }>();
 
 export function scanOf(operator: Operator): Scan | undefined {
   if (roleOf(operator) !== 'scan') return undefined;
-  const described = scans.get(operator) ?? describe(operator);
-  scans.set(operator, described);
-  return { ...described, ...measuresOf(operator) };
+  const { metrics } = operator;
+  const earlier = scans.get(operator);
+  if (earlier && earlier.metrics === metrics) return earlier.scan;
+  const scan: Scan = Object.assign(describe(operator), measuresOf(operator));
+  const isFiltered = scan.dynamicFilters.some((filter) => filter !== ABANDONED);
+  if (scan.tableFormat === 'iceberg') Object.assign(scan, icebergVolume(operator, isFiltered));
+  scans.set(operator, { scan, metrics });
+  return scan;
 }
 
 /** Absent where Spark planned no dynamic pruning for the scan. */
 export function dynamicPruningOf(index: PlanIndex, operator: Operator): DynamicPruning | undefined {
   const filters = scanOf(operator)?.dynamicFilters ?? [];
   if (filters.length === 0) return undefined;
-  if (filters.every((filter) => filter === 'dynamicpruningexpression(true)')) return 'abandoned';
+  if (filters.every((filter) => filter === ABANDONED)) return 'abandoned';
   const kinds = index.subqueries(operator).map(kindOf);
   if (operator.metrics?.['number of output rows'] !== undefined) return 'applied';
   if (kinds.includes('SubqueryAdaptiveBroadcast')) return 'undecided';
@@ -83,21 +95,35 @@ function describe(operator: Operator): Omit<Scan, keyof ReturnType<typeof measur
   const isPath = named !== undefined && /^\w+:\/|^\//.test(named);
   const path = /\[([^,\]]*[^,\].])/.exec(field('Location')?.replace('[not included in comparison]', '[') ?? '')?.[1];
   const table = isPath ? undefined : named;
-  const partitionFilters = [...list('PartitionFilters'), ...list('RuntimeFilters')];
+  const partitionFilters = [
+    ...list('PartitionFilters'),
+    ...list('RuntimeFilters'),
+    ...(source === 'hive' ? hiveFilters(operator) : []),
+  ];
+  const isIceberg = source === 'table' && isIcebergScan(operator);
   return {
     source,
     v2: /^(?:Micro)?BatchScan$|^(?:ContinuousScan|RelationV2)$/.test(kind),
     format,
+    tableFormat: isIceberg ? 'iceberg' : DELTA_INDEX.test(field('Location') ?? '') ? 'delta' : undefined,
     table,
     path: path === '*' ? undefined : (path ?? (isPath ? named : undefined)),
     label: table === undefined ? folderName(isPath ? named : path, field('Location')) : lastPart(table, source),
     columns: splitList(operator.details?.['Output'] ?? /\[[^[\]]*#[^[\]]*\]/.exec(operator.text ?? '')?.[0]),
     partitionFilters: partitionFilters.filter((filter) => !DYNAMIC_FILTER.test(filter)),
     dynamicFilters: partitionFilters.filter((filter) => DYNAMIC_FILTER.test(filter)),
-    pushedFilters: list('PushedFilters'),
+    pushedFilters: isIceberg ? icebergFilters(operator) : list('PushedFilters'),
     dataFilters: list(field('DataFilters') === undefined ? 'RequiredDataFilters' : 'DataFilters'),
     filtersCutShort: lacksItsEnd(operator) || FILTER_LISTS.some((label) => isCutShort(field(label) ?? '')),
   };
+}
+
+/** They are its last argument, unless it has none. */
+function hiveFilters(operator: Operator): string[] {
+  const last = argumentsOf(operator).slice(1).at(-1) ?? '';
+  return last.startsWith('[') && !last.includes('Partition Cols')
+    ? splitList(last).filter((filter) => /[( ]/.test(filter))
+    : [];
 }
 
 /** A pasted scan may be cut anywhere, or be a formatted plan's line with no block. Its schema comes after its filters. */
@@ -163,7 +189,11 @@ function lastPart(table: string, source: Scan['source']): string {
 
 /** A path that Spark cut short ends in a part that is not the table's name, unless a partition folder follows. */
 function folderName(path: string | undefined, location = ''): string | undefined {
-  const parts = path?.split('/').filter((part) => part !== '') ?? [];
+  const parts =
+    path
+      ?.replace(/\/metadata\/[^/]+\.metadata\.json$/, '')
+      .split('/')
+      .filter((part) => part !== '') ?? [];
   const partition = parts.findIndex((part) => part.includes('='));
   if (partition > 0) return parts[partition - 1];
   return path === '*' || location.includes(`${path ?? ''}...`) ? undefined : parts.at(-1);

@@ -1,5 +1,6 @@
 // Where a write goes and how much it wrote.
 import type { Operator } from '../plan.js';
+import type { TableFormat } from '../table-format.js';
 import { argumentsOf } from './arguments.js';
 import { splitList } from './expressions.js';
 import { kindOf, roleOf } from './kind.js';
@@ -11,6 +12,7 @@ export interface Write {
   target?: string;
   /** In lower case. */
   format?: string;
+  tableFormat?: TableFormat;
   /** The partition columns whose values come from the rows. */
   partitionColumns: string[];
   files?: number;
@@ -20,6 +22,14 @@ export interface Write {
   partitions?: number;
 }
 
+// Where each of a table format's writes names its table.
+const FORMAT_TARGETS: readonly (readonly [TableFormat, RegExp])[] = [
+  ['iceberg', /\bIceberg\w*Write\(table=([^,)]+)/],
+  ['iceberg', /\borg\.apache\.iceberg\.spark\.source\./],
+  ['delta', /\bDeltaTableV2\([^,]*,([^,]+),/],
+  ['delta', /\bDeltaDataSource\b(?:.*?\bpath(?:=| -> )([^,)\]]+))?/s],
+  ['delta', /\bStagedDeltaTableV2\b/],
+];
 const TABLE_NAME = /^`[^`]+`(?:\.`[^`]+`)*/;
 
 export function writeOf(operator: Operator): Write | undefined {
@@ -30,12 +40,15 @@ export function writeOf(operator: Operator): Write | undefined {
   const metrics = operator.metrics ?? {};
   // Its arguments are the path, static partitions, a flag, partition columns, buckets and the format, less the empty.
   const afterFlag = toFiles ? values.slice(values.findIndex((value) => /^(?:true|false)$/.test(value)) + 1) : [];
+  const line = operator.text ?? values.join(', ');
+  const [tableFormat, naming] = FORMAT_TARGETS.find(([, pattern]) => pattern.test(line)) ?? [];
   return {
     discards: /\bNoopWrite\b|\bnoop-table\b/.test([operator.name, ...values].join(' ')),
-    target: table ?? (toFiles ? values[0] : undefined),
+    target: naming?.exec(line)?.[1] ?? table ?? (toFiles ? values[0] : undefined),
+    tableFormat,
     format: afterFlag.find((value) => /^[A-Za-z]+$/.test(value))?.toLowerCase(),
     partitionColumns: afterFlag[0]?.startsWith('[') ? splitList(afterFlag[0]) : [],
-    files: metrics['number of written files'],
+    files: metrics['number of written files'] ?? metrics['number of added data files'],
     bytes: metrics['written output'] ?? metrics['bytes of written output'],
     rows: metrics['number of output rows'],
     partitions: metrics['number of dynamic part'],

@@ -4,11 +4,18 @@ import { quoteName } from '../../sql/index.js';
 import type { Ask } from './rows.js';
 
 export async function probeFiles(ask: Ask, source: ProbeSource): Promise<FileFacts | undefined> {
-  const rows = await ask(
-    `SELECT count(*), sum(size), percentile_approx(size, 0.5), max(size), max_by(path, size)
-     FROM (SELECT DISTINCT _metadata.file_path AS path, _metadata.file_size AS size FROM ${quoteName(source)})`,
-  );
-  const [count, total, median, largest, largestPath] = rows?.[0] ?? [];
+  const table = quoteName(source);
+  const figures = 'count(*), sum(size), percentile_approx(size, 0.5), max(size), max_by(path, size)';
+  const rows =
+    (await ask(
+      `SELECT ${figures} FROM (SELECT DISTINCT _metadata.file_path AS path, _metadata.file_size AS size FROM ${table})`,
+    )) ??
+    // Iceberg has no such column, and lists its files in a table.
+    (await ask(
+      `SELECT ${figures}, count(DISTINCT struct(spec_id, \`partition\`))
+       FROM (SELECT *, file_path AS path, file_size_in_bytes AS size FROM ${table}.data_files)`,
+    ));
+  const [count, total, median, largest, largestPath, partitions] = rows?.[0] ?? [];
   if (!largestPath) return undefined;
   return {
     source,
@@ -17,5 +24,6 @@ export async function probeFiles(ask: Ask, source: ProbeSource): Promise<FileFac
     medianBytes: Number(median),
     largestBytes: Number(largest),
     largestPath,
+    ...(partitions && { partitions: Number(partitions) }),
   };
 }

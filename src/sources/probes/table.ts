@@ -13,10 +13,12 @@ export async function probeTable(ask: Ask, source: ProbeSource): Promise<TableFa
   const columns = (sections.get('') ?? []).map(([column, type]) => ({ name: column, type }));
   const details = new Map(sections.get('Detailed Table Information'));
   if (details.size === 0 || details.get('Type') === 'VIEW') return { source, columns };
-  // A V2 table with transforms lists them as `Part 0 | days(ts)`.
-  const transformed = (sections.get('Partitioning') ?? []).flatMap(([, transform]) =>
-    columns.filter((column) => transform.split(/[(),\s`]+/).some((word) => sameName(word, column.name))),
-  );
+  // A V2 table with transforms lists them as `Part 0 | days(ts)`. A bucket holds keys of all sorts, so few filters rule one out.
+  const transformed = (sections.get('Partitioning') ?? [])
+    .filter(([, transform]) => !transform.startsWith('bucket('))
+    .flatMap(([, transform]) =>
+      columns.filter((column) => transform.split(/[(),\s`]+/).some((word) => sameName(word, column.name))),
+    );
   const plain = (sections.get('Partition Information') ?? []).map(([column]) => column);
   const buckets = details
     .get('Bucket Columns')

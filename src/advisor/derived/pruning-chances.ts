@@ -1,23 +1,12 @@
 // Finds the joins that could have pruned a scan's partitions and did not.
-import {
-  attributesIn,
-  columnTypeOf,
-  conjunctsOf,
-  consumersOf,
-  isBookkeeping,
-  joinOf,
-  originsOf,
-  partitionColumnsOf,
-  roleOf,
-  rowsOut,
-  sameName,
-  scanOf,
-  sidePairs,
-  type ColumnOrigin,
-  type JoinSide,
-  type Operator,
-  type QueryContext,
-} from '../../../src/advisor/index.js';
+import { attributesIn, conjunctsOf, joinOf, roleOf, rowsOut, scanOf } from '../../model/operators/index.js';
+import type { Operator } from '../../model/plan.js';
+import { sameName } from '../../sql/index.js';
+import type { QueryContext } from '../context/query-context.js';
+import { originsOf, type ColumnOrigin } from './column-origin.js';
+import { sidePairs, type JoinSide } from './join-sides.js';
+import { columnTypeOf, isBookkeeping, NAMES_A_TIME, partitionColumnsOf } from './scan-layout.js';
+import { consumersOf } from './walks.js';
 
 export interface Chance {
   scan: Operator;
@@ -40,7 +29,6 @@ const PRUNABLE = {
   left: ['Inner', 'Cross', 'LeftSemi', 'RightOuter'],
   right: ['Inner', 'Cross', 'LeftSemi', 'LeftOuter'],
 };
-const NAMES_A_TIME = /(?:^|_)(?:date|day|dt|ds|time|timestamp|ts|at|on|month|week)(?:$|_)|date/i;
 
 export function pruningChances(context: QueryContext, maxKeptShare: number): Chance[] {
   return context
