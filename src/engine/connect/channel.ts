@@ -88,6 +88,8 @@ function clientOf({ target, tls, viaProxy }: Endpoint): grpc.Client {
     'grpc.enable_http_proxy': Number(viaProxy),
     'grpc.use_local_subchannel_pool': 1,
     'grpc.service_config_disable_resolution': 1,
+    // It finds a connection that died in silence. A server hangs up on pings less than five minutes apart.
+    'grpc.keepalive_time_ms': 330_000,
     'grpc.max_receive_message_length': -1,
     'grpc.max_send_message_length': -1,
   });
