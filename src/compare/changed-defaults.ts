@@ -31,7 +31,9 @@ export const CHANGED_DEFAULTS: readonly ChangedDefault[] = [
     since: '4.0',
     ...turnedOn,
     effect: 'An overflow, a division by zero or a bad cast fails the query, where it gave NULL or a wrong number.',
-    touches: text(/\b(?:cast|sum|avg|element_at|gettimestamp|make_date|abs|pmod)\(| (?:[-+*/%]|div) |\w\[\w+\]/i),
+    touches: text(
+      / as (?!string|binary)\w|\b(?:sum|element_at|gettimestamp|make_date|abs|pmod)\(| (?:[-+*/%]|div) |#\d+\[/,
+    ),
   },
   {
     key: 'spark.sql.legacy.createHiveTableByDefault',

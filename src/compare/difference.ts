@@ -4,8 +4,9 @@ import type { Profile, Query, Source } from '../model/profile.js';
 import { sumKnown } from '../model/units.js';
 import { operatorChanges, type OperatorChange } from './operator-changes.js';
 import { pairQueries } from './pair-queries.js';
+import type { Grain } from './plain-terms.js';
 import { takeSnapshots, type Taken } from './take-snapshots.js';
-import { defaultChanges, type DefaultChange } from './upgrade.js';
+import { defaultChanges, grainAgainst, LEAST_SIZE_CHANGE, respelled, type DefaultChange } from './upgrade.js';
 import { settingChanges, type SettingChange } from './work-settings.js';
 
 export interface Difference {
@@ -51,8 +52,6 @@ export interface Side {
   profile: Profile;
 }
 
-// Compression and the order of rows move sizes by less.
-const LEAST_RATIO = 1.01;
 const MEASURES: readonly (readonly (keyof Counters)[])[] = [
   ['bytesRead', 'shuffleWriteBytes', 'spillDiskBytes', 'bytesWritten'],
   ['rowsRead', 'rowsWritten'],
@@ -66,7 +65,8 @@ export function differenceOf(
   after: Side,
   summarise: (before: Taken, after: Taken) => string[],
 ): Difference {
-  const [olds, news] = [takeSnapshots(before.profile), takeSnapshots(after.profile)];
+  const olds = takeSnapshots(before.profile, grainAgainst(before.profile, after.profile));
+  const news = takeSnapshots(after.profile, grainAgainst(after.profile, before.profile));
   const [old, only] = [olds[0], news[0]];
   // Who gives two lone queries wants them compared, however unlike they are.
   const { pairs, gone, added } =
@@ -106,8 +106,8 @@ export function ratioOf({ before, after }: { before: number; after: number }): n
 }
 
 function queryDifference(before: Taken, after: Taken, summary: string[]): QueryDifference {
-  const counters = counterChanges(before.query, after.query);
-  const operators = operatorChanges(before.query, after.query);
+  const counters = counterChanges(before.query, after.query, after.grain);
+  const operators = operatorChanges(before.query, after.query, after.grain);
   const isSamePlan = before.fingerprint === after.fingerprint;
   return {
     name: after.name,
@@ -125,11 +125,11 @@ function queryDifference(before: Taken, after: Taken, summary: string[]): QueryD
     plans:
       isSamePlan || before.plan.length === 0 || after.plan.length === 0
         ? undefined
-        : { before: before.plan, after: after.plan },
+        : { before: respelled(before, after), after: after.plan },
   };
 }
 
-function counterChanges(before: Query, after: Query): CounterChange[] {
+function counterChanges(before: Query, after: Query, grain: Grain): CounterChange[] {
   // One that failed did only part of its work, and a plan that has not run counts a shuffle again where it will be reused.
   if (before.status !== after.status) return [];
   const [olds, news] = [before, after].map(({ counters, durationMs }) => ({ ...counters, durationMs }));
@@ -139,7 +139,9 @@ function counterChanges(before: Query, after: Query): CounterChange[] {
       return old === undefined || now === undefined ? [] : [{ name, before: old, after: now }];
     })
     .filter(
-      (change) => change.before !== change.after && (!/bytes/i.test(change.name) || ratioOf(change) >= LEAST_RATIO),
+      (change) =>
+        change.before !== change.after &&
+        (!/bytes/i.test(change.name) || ratioOf(change) >= 1 + LEAST_SIZE_CHANGE[grain]),
     )
     .sort((a, b) => ratioOf(b) - ratioOf(a));
 }

@@ -17,6 +17,6 @@ export { digestOf, withoutDates } from './plain-terms.js';
 export * from './policy.js';
 export * from './snapshot.js';
 export { takeSnapshots, type Taken } from './take-snapshots.js';
-export type { DefaultChange } from './upgrade.js';
+export { isUpgrade, type DefaultChange } from './upgrade.js';
 export * from './verdict.js';
 export { settingChanges, settingText, type SettingChange } from './work-settings.js';

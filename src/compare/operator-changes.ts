@@ -5,6 +5,8 @@ import type { Operator } from '../model/plan.js';
 import type { Query } from '../model/profile.js';
 import { alignPlans } from './align.js';
 import { Outline, type OutlineEntry } from './outline.js';
+import type { Grain } from './plain-terms.js';
+import { LEAST_SIZE_CHANGE } from './upgrade.js';
 
 export interface OperatorChange {
   change: 'added' | 'removed' | 'changed';
@@ -41,11 +43,11 @@ export function comparedPhases(before: Query, after: Query): ['physical' | 'adap
 }
 
 /** The most rows gained or lost first. */
-export function operatorChanges(before: Query, after: Query): OperatorChange[] {
+export function operatorChanges(before: Query, after: Query, grain: Grain): OperatorChange[] {
   const [oldPhase, newPhase] = comparedPhases(before, after);
   const [oldPlan, newPlan] = [before.plans[oldPhase], after.plans[newPhase]];
   if (!oldPlan || !newPlan) return [];
-  const [olds, news] = [new Outline(oldPlan), new Outline(newPlan)];
+  const [olds, news] = [new Outline(oldPlan, grain), new Outline(newPlan, grain)];
   const { forward, removed, added } = alignPlans(oldPlan, newPlan);
   const [oldEntries, newEntries] = [entriesById(olds), entriesById(news)];
   const pairs = [...forward].map(([oldId, newId]) => ({ old: oldEntries.get(oldId), now: newEntries.get(newId) }));
@@ -72,7 +74,7 @@ export function operatorChanges(before: Query, after: Query): OperatorChange[] {
     ...gone.map((old) => ({ old, now: undefined })),
   ]
     .filter(({ old, now }) => !isSlight(old, now))
-    .map(({ old, now }) => ({ change: changeOf(old, now), effect: Math.abs(rows(news, now) - rows(olds, old)) }))
+    .map(({ old, now }) => ({ change: changeOf(old, now, grain), effect: Math.abs(rows(news, now) - rows(olds, old)) }))
     .sort((a, b) => b.effect - a.effect)
     .flatMap(({ change }) => change ?? []);
 }
@@ -81,7 +83,11 @@ function entriesById({ entries }: Outline): Map<number, OutlineEntry> {
   return new Map(entries.filter(({ isRepeat }) => !isRepeat).map((entry) => [entry.operator.id, entry]));
 }
 
-function changeOf(old: OutlineEntry | undefined, now: OutlineEntry | undefined): OperatorChange | undefined {
+function changeOf(
+  old: OutlineEntry | undefined,
+  now: OutlineEntry | undefined,
+  grain: Grain,
+): OperatorChange | undefined {
   const all = METRICS.map(([name, of]) => ({ name, before: old && of(old.operator), after: now && of(now.operator) }));
   const [before, after] = [old, now].map((entry) => entry && { id: entry.operator.id, line: entry.line });
   if (!old || !now) {
@@ -92,7 +98,8 @@ function changeOf(old: OutlineEntry | undefined, now: OutlineEntry | undefined):
     (each) =>
       each.before !== undefined &&
       each.after !== undefined &&
-      Math.abs(each.after - each.before) > LEAST_CHANGE * Math.min(each.before, each.after),
+      Math.abs(each.after - each.before) >
+        (each.name === 'bytes' ? LEAST_SIZE_CHANGE[grain] : LEAST_CHANGE) * Math.min(each.before, each.after),
   );
   const isSame = old.nameless === now.nameless;
   return isSame && metrics.length === 0 ? undefined : { change: 'changed', before, after, metrics };

@@ -16,13 +16,14 @@ import {
   type Scan,
 } from '../model/operators/index.js';
 import type { Operator } from '../model/plan.js';
-import { isPassedOn, scrubbed } from './plain-terms.js';
+import { isPassedOn, scrubbed, type Grain } from './plain-terms.js';
 import { isSignificant } from './signature.js';
 
 export interface Spelling {
   term: (expression: string) => string;
   /** Whether a table that is read by path is given its folder's name. */
   folders: boolean;
+  grain?: Grain;
 }
 
 /** Absent for an operator that only passes its rows on. */
@@ -65,7 +66,11 @@ function scanParts(operator: Operator, scan: Scan, { term, folders }: Spelling):
   ];
 }
 
-function partsOf(operator: Operator, { term }: Spelling): string[] | undefined {
+function partsOf(operator: Operator, { term, grain }: Spelling): string[] | undefined {
+  // Where a value is computed is part of how a version spells it.
+  if (grain === 'columns' && ['project', 'generate', 'window', 'filter'].includes(roleOf(operator))) {
+    return roleOf(operator) === 'project' ? undefined : [term(conditionOf(operator) ?? '')];
+  }
   const list = (label: string, items: string[]): string => labelled(label, items.map(term));
   const terms = (condition = ''): string[] => conjunctsOf(condition).map(term).sort();
   const join = joinOf(operator);
@@ -75,7 +80,8 @@ function partsOf(operator: Operator, { term }: Spelling): string[] | undefined {
     return [join.type ?? '', build, labelled('on', [...keys.sort(), ...terms(join.condition)])];
   }
   const aggregate = aggregateOf(operator);
-  if (aggregate) return [list('by', aggregate.keys), labelled('', aggregate.functions.map(term).sort())];
+  const call = (text: string): string => (grain === 'columns' ? text.replace(/\(.*/s, '') : term(text));
+  if (aggregate) return [list('by', aggregate.keys), labelled('', aggregate.functions.map(call).sort())];
   const exchange = exchangeOf(operator);
   if (exchange) return [partitioningOf(operator, term), exchange.partitions ? `into ${exchange.partitions}` : ''];
   const condition = conditionOf(operator);

@@ -3,7 +3,7 @@ import { aggregateOf, kindOf, roleOf, scanOf } from '../model/operators/index.js
 import { indexPlan, type PlanIndex } from '../model/plan-index.js';
 import type { Operator, Plan } from '../model/plan.js';
 import { operatorLine, tableNameOf } from './operator-line.js';
-import { digestOf, PlainTerms } from './plain-terms.js';
+import { digestOf, PlainTerms, type Grain } from './plain-terms.js';
 import { sortedSet } from './snapshot.js';
 
 export interface OutlineEntry {
@@ -29,9 +29,9 @@ export class Outline {
   readonly entries: OutlineEntry[] = [];
   readonly #summaries = new Map<Operator, Summary>();
 
-  constructor(plan: Plan) {
+  constructor(plan: Plan, grain?: Grain) {
     this.index = indexPlan(plan);
-    this.terms = new PlainTerms(plan);
+    this.terms = new PlainTerms(plan, grain);
     if (!this.index.root) return;
     this.#summarise(this.index.root);
     this.#list(this.index.root);
@@ -47,7 +47,8 @@ export class Outline {
   }
 
   #summarise(root: Operator): void {
-    const spelling = { term: (expression: string) => this.terms.nameless(expression), folders: false };
+    const { grain } = this.terms;
+    const spelling = { term: (expression: string) => this.terms.nameless(expression), folders: false, grain };
     const pending = [root];
     const opened = new Set<Operator>();
     for (let top = pending.at(-1); top; top = pending.at(-1)) {
@@ -103,8 +104,12 @@ export class Outline {
   /** Those that the user wrote. Spark's own, for dynamic pruning and Bloom filters, come and go with sizes. */
   #subqueries(host: Operator): Operator[] {
     const { dynamicFilters = [], partitionFilters = [], dataFilters = [] } = scanOf(host) ?? {};
-    const hasScalar = [...partitionFilters, ...dataFilters].some((filter) => /subquery#/i.test(filter));
-    if (dynamicFilters.length > 0 && !hasScalar) return [];
+    // Only from Spark 4 does a scan repeat the subqueries of the filter above it.
+    const isCoarse = this.terms.grain === 'columns';
+    const hasScalar = [...partitionFilters, ...(isCoarse ? [] : dataFilters)].some((filter) =>
+      /subquery#/i.test(filter),
+    );
+    if ((dynamicFilters.length > 0 || (isCoarse && dataFilters.length > 0)) && !hasScalar) return [];
     return this.index.subqueries(host).filter((root) => {
       const origin = this.index.get(root.reuses) ?? root;
       if (kindOf(origin).endsWith('Broadcast') || /dynamicpruning/.test(origin.text ?? '')) return false;

@@ -2,10 +2,16 @@
 import { maskCredentials } from '../model/credentials.js';
 import { attributesIn, projectionOf, readable, scanOf } from '../model/operators/index.js';
 import type { Plan } from '../model/plan.js';
+import { sortedSet } from './snapshot.js';
+
+/** Each version of Spark prints expressions in its own way, so between two, only the columns that they use can be compared. */
+export type Grain = 'expressions' | 'columns';
 
 const ATTRIBUTE = /[\p{L}\p{N}_$]*#(\d+)L?/gu;
 const RENAME = /^[^\s()]+#(\d+)L? AS .*#(\d+)L?$/s;
 const ALIAS = / AS (?:[^#()]|\([^()]*\))*#\d+L?$/;
+const COMPUTED = /^(.*) AS .*#(\d+)L?$/s;
+const CAST_COLUMN = /^(?:cast\()+[^\s()]+(?: as [\w(,)]+\))+$/;
 const SUBQUERY = /(?:Reused)?(?:Subquery )+(?:scalar-)?subquery#\w+(?:, \[id=#\w+\])?|scalar-subquery#\w+/g;
 const PATH = /\b[a-z][a-z\d]+:\/(?:\(redacted\)|[^\s,)\]])*|(?<![^\s,([=])(?:\/[\w.=@-]+){2,}\/?/g;
 const RANDOM = /\b[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}\b|(?<=\b(?:randn?\(|uuid\(Some\())-?\d+/g;
@@ -16,8 +22,12 @@ const MOMENT =
 export class PlainTerms {
   /** By expression id: the name of a table's column, also for an alias of one. */
   readonly #columns = new Map<number, string>();
+  /** By expression id: the ids that a projection computes it from. */
+  readonly #inputs = new Map<number, number[]>();
+  readonly grain: Grain;
 
-  constructor({ operators }: Plan) {
+  constructor({ operators }: Plan, grain: Grain = 'expressions') {
+    this.grain = grain;
     const renames = new Map<number, number>();
     // An operator's text and its details may come from two plannings, each with ids of its own.
     for (const operator of operators.flatMap((each) => [each, { ...each, details: undefined }])) {
@@ -27,6 +37,8 @@ export class PlainTerms {
       for (const column of projectionOf(operator) ?? []) {
         const [, from, to] = RENAME.exec(column) ?? [];
         if (from !== undefined) renames.set(Number(to), Number(from));
+        const [, expression, id] = (grain === 'columns' && COMPUTED.exec(column)) || [];
+        if (expression !== undefined) this.#inputs.set(Number(id), idsIn(expression));
       }
     }
     // An alias has a higher id than what it names.
@@ -43,7 +55,15 @@ export class PlainTerms {
 
   /** For comparing: computed columns are all `_`. */
   nameless(expression: string): string {
-    return this.#plain(expression.replace(ALIAS, ''), '_');
+    const term = expression.replace(ALIAS, '');
+    const ids = this.grain === 'columns' && !CAST_COLUMN.test(term) ? idsIn(term) : [];
+    return ids.length > 0 ? this.#columnsBehind(ids).join(' ') || '_' : this.#plain(term, '_');
+  }
+
+  #columnsBehind(ids: number[]): string[] {
+    const reached = new Set(ids);
+    for (const id of reached) for (const input of this.#inputs.get(id) ?? []) reached.add(input);
+    return sortedSet([...reached].flatMap((id) => this.#columns.get(id) ?? []));
   }
 
   #plain(expression: string, computed: string | undefined): string {
@@ -77,4 +97,16 @@ export function digestOf(text: string): string {
     high = Math.imul(high ^ (low >>> 13) ^ text.charCodeAt(at), 0x85ebca6b);
   }
   return [high, low].map((half) => (half >>> 0).toString(16).padStart(8, '0')).join('');
+}
+
+/** Without those in a column's own name: Spark 3 calls an aggregate's result `sum(id#1)#2`. */
+function idsIn(expression: string): number[] {
+  const ids: number[] = [];
+  const opened: number[] = [];
+  for (const [token, id] of expression.matchAll(/\)?#(\d+)|[()]/g)) {
+    if (token === '(') opened.push(ids.length);
+    const start = token.startsWith(')') ? opened.pop() : undefined;
+    if (id !== undefined) ids.splice(start ?? ids.length, Infinity, Number(id));
+  }
+  return ids;
 }

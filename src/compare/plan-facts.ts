@@ -16,6 +16,7 @@ import { adaptiveChanges } from './adaptive.js';
 import { alignPlans } from './align.js';
 import { partitioningOf } from './operator-line.js';
 import { Outline } from './outline.js';
+import type { Grain } from './plain-terms.js';
 import { scanFactsOf, soundRows } from './scan-facts.js';
 import { significantFrom } from './signature.js';
 import type { Caveat, FunnelFacts, JoinFacts, ScanFacts, ShuffleFacts, Snapshot } from './snapshot.js';
@@ -27,11 +28,11 @@ export interface PlanFacts extends Pick<Snapshot, 'scans' | 'joins' | 'shuffles'
   lateBroadcasts: number;
 }
 
-export function planFactsOf(plans: Plans): PlanFacts | undefined {
+export function planFactsOf(plans: Plans, grain?: Grain): PlanFacts | undefined {
   const first = plans.physical ?? plans.adaptive;
   if (!first) return undefined;
-  const planned = new Outline(first);
-  const ran = plans.adaptive && plans.adaptive !== first ? new Outline(plans.adaptive) : planned;
+  const planned = new Outline(first, grain);
+  const ran = plans.adaptive && plans.adaptive !== first ? new Outline(plans.adaptive, grain) : planned;
   const partners = ran === planned ? undefined : alignPlans(first, ran.index.plan).forward;
   const asRan = (operator: Operator): Operator | undefined =>
     partners ? ran.index.get(partners.get(operator.id)) : operator;

@@ -1,12 +1,12 @@
 // Takes the snapshots of a profile's queries.
 import type { Finding } from '../model/finding.js';
-import { readsDeltaLog, roleOf, scanOf } from '../model/operators/index.js';
+import { onlyReadsDeltaLog, roleOf } from '../model/operators/index.js';
 import { planThatRan } from '../model/plan-index.js';
 import type { Plans } from '../model/plan.js';
 import type { Profile, Query } from '../model/profile.js';
 import type { Stage } from '../model/stage.js';
 import { sumKnown } from '../model/units.js';
-import { digestOf, withoutDates } from './plain-terms.js';
+import { digestOf, withoutDates, type Grain } from './plain-terms.js';
 import { planFactsOf, type PlanFacts } from './plan-facts.js';
 import { sortedSet, type Caveat, type Snapshot } from './snapshot.js';
 import { localCores, workSettings } from './work-settings.js';
@@ -14,6 +14,9 @@ import { localCores, workSettings } from './work-settings.js';
 /** A snapshot with what it was taken of. */
 export interface Taken extends Snapshot {
   query: Query;
+  grain: Grain;
+  /** What is compared of each line of `plan`. */
+  planKeys: string[];
   findings: (Finding & { tables: string[] })[];
 }
 
@@ -21,16 +24,20 @@ const LONGEST_LINE = 400;
 const DEEPEST_INDENT = 40;
 
 /** Statements that read nothing, such as `CREATE VIEW`, have none unless they failed. */
-export function takeSnapshots(profile: Profile): Taken[] {
+export function takeSnapshots(profile: Profile, grainOf: (query: Query) => Grain = () => 'expressions'): Taken[] {
   const [stages, findings] = [byQuery(profile.stages), byQuery(profile.findings)];
   return profile.queries
-    .map((query) => take(profile, query, stages.get(query.name) ?? [], findings.get(query.name) ?? []))
+    .map((query) => take(profile, query, stages.get(query.name) ?? [], findings.get(query.name) ?? [], grainOf(query)))
     .filter(({ scans, status, query }) => scans.length > 0 || status === 'failed' || lacksItsPlan(query));
 }
 
-function take(profile: Profile, query: Query, stages: Stage[], findings: Finding[]): Taken {
+export function sqlDigestOf({ sql }: Query): string | undefined {
+  return sql && digestOf(sql.text.replace(/--.*|\s+/g, '').toLowerCase());
+}
+
+function take(profile: Profile, query: Query, stages: Stage[], findings: Finding[], grain: Grain): Taken {
   const executions = executionsOf(query).flatMap((plans) => {
-    const facts = planFactsOf(plans);
+    const facts = planFactsOf(plans, grain);
     return facts ? [{ ...facts, isMain: plans === query.plans }] : [];
   });
   const all = <T extends { operator?: number }>(pick: (facts: PlanFacts) => T[]): T[] =>
@@ -63,7 +70,7 @@ function take(profile: Profile, query: Query, stages: Stage[], findings: Finding
     settings: workSettings(profile, query),
     plan: entries.map(({ depth, line }) => '  '.repeat(Math.min(depth, DEEPEST_INDENT)) + shortened(line)),
     fingerprint: digestOf(entries.map(({ depth, nameless }) => `${depth} ${withoutDates(nameless)}`).join('\n')),
-    sqlDigest: query.sql && digestOf(query.sql.text.replace(/--.*|\s+/g, '').toLowerCase()),
+    sqlDigest: sqlDigestOf(query),
     scans: all(({ scans }) => scans),
     joins: all(({ joins }) => joins),
     shuffles: all(({ shuffles }) => shuffles),
@@ -77,6 +84,8 @@ function take(profile: Profile, query: Query, stages: Stage[], findings: Finding
     })),
     timesMs: query.repeatsMs,
     query,
+    grain,
+    planKeys: entries.map(({ nameless }) => nameless),
     findings: placed,
   };
 }
@@ -91,12 +100,8 @@ function executionsOf({ plans, plansExecutionId, executionId = 0, otherExecution
 }
 
 function isBookkeeping(plans: Plans): boolean {
-  const scans = planThatRan({ plans })?.operators.filter(
-    (each) => (scanOf(each)?.source ?? 'generated') !== 'generated',
-  );
   // Whether Delta reads its log for a query depends on what ran before.
-  const isLog = scans?.map(readsDeltaLog);
-  return isLog !== undefined && isLog.length > 0 && isLog.every(Boolean);
+  return onlyReadsDeltaLog(planThatRan({ plans })?.operators ?? []);
 }
 
 /** As in a paste of logical plans alone, or a log that has lost the plan. */

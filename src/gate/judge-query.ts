@@ -1,5 +1,5 @@
 // All that changed in one query since its baseline.
-import { isMeasured, settingText, type Change, type Snapshot, type Taken } from '../compare/index.js';
+import { isMeasured, isUpgrade, settingText, type Change, type Snapshot, type Taken } from '../compare/index.js';
 import { filterChanges } from './changes/filters.js';
 import { readChanges } from './changes/reads.js';
 import { structureChanges } from './changes/structure.js';
@@ -38,21 +38,25 @@ export function queryChanges(comparison: Comparison, after: Taken): Change[] {
 
 /** Why its figures cannot be held against the baseline's, if they cannot. */
 export function engineChange({ before, after, isMeasured: bothRan }: Comparison): Change | undefined {
-  const release = ({ sparkVersion }: Snapshot): string | undefined => /^\d+\.\d+/.exec(sparkVersion ?? '')?.[0];
-  const differs = <T>(old: T | undefined, now: T | undefined): boolean =>
-    old !== undefined && now !== undefined && old !== now;
-  const change = (expected: string, actual: string): Change => ({
+  const change = (expected: string, actual: string, use = 'the engine of the baseline'): Change => ({
     kind: 'engine-differs',
     outcome: bothRan ? 'inconclusive' : 'pass',
     message: `the baseline is from ${expected}, and this is ${actual}${bothRan ? ', so figures cannot be compared' : ''}`,
     expected,
     actual,
-    fix: bothRan ? 'Use the engine of the baseline, or record the baseline again on this one.' : undefined,
+    fix: bothRan ? `Use ${use}, or record the baseline again on this one with --update.` : undefined,
   });
-  if (differs(release(before), release(after)))
-    return change(`Spark ${before.sparkVersion ?? ''}`, `Spark ${after.sparkVersion ?? ''}`);
+  if (isUpgrade(before, after)) {
+    const [old = '', now = ''] = [before.sparkVersion, after.sparkVersion];
+    return change(
+      `Spark ${old}`,
+      `Spark ${now}`,
+      after.source === 'run' && before.source === 'run' ? `--spark ${old}` : undefined,
+    );
+  }
   // planscope chooses the cores of its own engine, so there a difference is a mistake.
-  if (bothRan && after.source === 'run' && differs(before.cores, after.cores))
+  const hasOtherCores = before.cores !== undefined && after.cores !== undefined && before.cores !== after.cores;
+  if (bothRan && after.source === 'run' && hasOtherCores)
     return change(`local[${before.cores ?? ''}]`, `local[${after.cores ?? ''}]`);
   return undefined;
 }
@@ -99,6 +103,12 @@ function statusChange(before: Snapshot, after: Taken): Change | undefined {
   if (before.status === 'failed' && after.status === 'failed')
     return { kind: 'query-failed', outcome: 'pass', message: 'it fails, as it did in the baseline' };
   const problem = ownProblem(after);
+  if (problem?.kind === 'query-failed' && isUpgrade(before, after)) {
+    return {
+      ...problem,
+      message: `it fails on Spark ${after.sparkVersion ?? ''}, and did not on ${before.sparkVersion ?? ''}`,
+    };
+  }
   if (problem || isWhole(before)) return problem;
   return before.status === 'failed'
     ? { kind: 'improved', outcome: 'pass', message: 'it no longer fails' }

@@ -132,15 +132,17 @@ class GatewaySession implements Session {
         }
       });
     } catch (error) {
-      if (error instanceof StatementError) {
-        throw (await this.#autopsy(CONTEXT_GONE.test(error.message) ? 'disconnected' : 'failed')) ?? error;
-      }
-      if (!(error instanceof DisconnectedError) || stop?.aborted) throw error;
-      throw (
-        (await this.#autopsy('disconnected')) ??
-        new StatementError({ kind: 'failed', message: 'The connection to Spark was lost.' })
-      );
+      // A call that does not end when it is cancelled is dropped from this side.
+      throw stop?.aborted ? error : await this.#explained(error);
     }
+  }
+
+  async #explained(error: unknown): Promise<unknown> {
+    const isLost = error instanceof DisconnectedError;
+    if (!isLost && !(error instanceof StatementError)) return error;
+    const death = await this.#autopsy(isLost || CONTEXT_GONE.test(error.message) ? 'disconnected' : 'failed');
+    if (death) return death;
+    return isLost ? new StatementError({ kind: 'failed', message: 'The connection to Spark was lost.' }) : error;
   }
 }
 

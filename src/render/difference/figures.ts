@@ -14,6 +14,7 @@ const COUNTERS: Readonly<Record<CounterChange['name'], readonly [string, Format]
   shuffleWriteBytes: ['bytes shuffled', formatBytes],
   spillDiskBytes: ['spilled to disk', formatBytes],
   filesWritten: ['files written', formatCount],
+  partitionsWritten: ['partitions written', formatCount],
   rowsWritten: ['rows written', formatCount],
   bytesWritten: ['bytes written', formatBytes],
   tasks: ['tasks', formatCount],

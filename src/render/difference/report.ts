@@ -1,6 +1,7 @@
 // What a difference says, as blocks.
 import {
   isTime,
+  isUpgrade,
   settingText,
   type DefaultChange,
   type Difference,
@@ -15,6 +16,7 @@ import { planDiffBlocks } from './plan-diff.js';
 
 const MOST = { queries: 20, operators: 8, settings: 12, names: 12, touched: 4 };
 const MARKS = { added: '+', removed: '-', changed: '~' } as const;
+const RESPELLING = '. Each prints expressions in its own way, so those are compared by their columns.';
 const LONGEST_OPERATOR = 90;
 
 export function differenceReport(difference: Difference, verbose: boolean): Block[] {
@@ -41,7 +43,7 @@ export function differenceReport(difference: Difference, verbose: boolean): Bloc
       complete ? [] : [paragraph(`${label} is incomplete, so its figures may be too low.`, 'warning', 'Note:')],
     ),
     ...(versions.every(Boolean) && versions[0] !== versions[1]
-      ? [paragraph(versions.join(' → '), undefined, 'Spark:')]
+      ? [paragraph(versions.join(' → ') + (isUpgrade(before, after) ? RESPELLING : ''), undefined, 'Spark:')]
       : []),
     ...names('Only before:', removed),
     ...names('Only after:', added),
