@@ -78,6 +78,7 @@ function appliesTo(rule: Rule, context: QueryContext): boolean {
 /** Why the rule can look at nothing in this source. */
 function lackFor(rule: Rule, application: ApplicationContext, { source }: Profile): string | undefined {
   const lacking = rule.requires.find((requirement) => {
+    if (requirement === 'stages') return source.remote === 'connect' || !application.application;
     if (rule.checkApplication && requirement === 'application') return !application.application;
     if (rule.checkApplication && requirement === 'task-metrics') return application.stages.length === 0;
     return !application.queries.some((context) => meets(context, requirement));

@@ -102,7 +102,8 @@ class Replay {
     this.#executions.finish();
     for (const execution of this.#executions.all.values())
       markExecution(execution, this.#glutenReasons.get(execution.id));
-    this.#streams?.close(this.#damage);
+    const { application } = this.#application;
+    this.#streams?.close(application.ended === true, this.#damage);
     const allJobs = [...this.#scheduler.jobs.values()];
     const groups = groupsOf(this.#executions.all, allJobs, statementOf).filter(
       ({ name }) => !onlyStatements || name !== undefined,
@@ -120,7 +121,6 @@ class Replay {
     reportGaps({ executions, jobs: awaited, stages: records }, this.#damage);
     if (!onlyStatements) this.#reportStrayEvents();
     const { streams = [], folded = [] } = this.#streams?.finish(queries) ?? {};
-    const { application } = this.#application;
     const allStages = [...stages.values(), ...folded.map((each) => each.stages)].flat().sort((a, b) => a.id - b.id);
     if (application.resourceProfiles)
       for (const stage of allStages) stage.resourceProfile = this.#resourceProfiles.get(stage.id) ?? 0;

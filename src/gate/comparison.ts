@@ -11,6 +11,7 @@ import {
   type ScanFacts,
   type SettingChange,
   type Snapshot,
+  type Taken,
 } from '../compare/index.js';
 import { sumKnown } from '../model/units.js';
 
@@ -32,8 +33,11 @@ export class Comparison {
   readonly config: CheckConfig;
   readonly tables: TablePair[];
   readonly settings: SettingChange[];
+  /** How much a stream reads, and in how many batches, goes by how long it ran. */
+  readonly isStream: boolean;
 
-  constructor(before: Snapshot, after: Snapshot, config: CheckConfig) {
+  constructor(before: Snapshot, after: Snapshot | Taken, config: CheckConfig) {
+    this.isStream = 'query' in after && after.query.batches !== undefined;
     this.before = withTablesOf(after, before);
     this.after = after;
     this.config = config;

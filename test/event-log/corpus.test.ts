@@ -70,9 +70,12 @@ describe.skipIf(absent)('public logs', () => {
     ]);
   });
 
-  test("a stream's batch is one query", async () => {
-    const { queries } = await load('spark-3.1-streaming');
-    expect(queries.map(({ name }) => name)).toEqual([0, 1, 2, 3, 4, 5, 6, 7].map((batch) => `stream-batch-${batch}`));
+  test("a stream's batches are one query", async () => {
+    const { queries, streams } = await load('spark-3.1-streaming');
+    expect(queries).toMatchObject([{ name: 'stream-test5', batches: { count: 8 } }]);
+    // The first is what the source reported, the second what the scan's tasks did.
+    expect(streams![0]!.total!.inputRows).toBe(queries[0]!.counters.rowsRead);
+    expect(streams![0]!.batches[0]).toMatchObject({ id: 0, durationMs: 7110, inputRows: 3, stateBytes: 776 });
   });
 
   test('resubmitted and speculative tasks are in the distributions once', async () => {

@@ -1,11 +1,13 @@
 // Folds a stream's micro-batches into one query for each plan that they had.
 import { isStateful, roleOf } from '../../model/operators/index.js';
 import { planThatRan } from '../../model/plan-index.js';
-import type { OtherExecution, Query } from '../../model/profile.js';
+import type { Operator } from '../../model/plan.js';
+import type { Query } from '../../model/profile.js';
 import type { Stage } from '../../model/stage.js';
-import type { TypicalBatch } from '../../model/stream.js';
+import type { Stream, TypicalBatch } from '../../model/stream.js';
 import { sumKnown } from '../../model/units.js';
 import { known, unlessEmpty } from '../events/fields.js';
+import { withSourceFolders } from './source-folders.js';
 import { Tally } from './tally.js';
 import { OWN, shapeOf, type BatchWork, type Work } from './work.js';
 
@@ -35,12 +37,17 @@ export class Fold {
   readonly #shapes = new Map<string, Shape>();
 
   add(batch: BatchWork): void {
-    const key = shapeOf(planThatRan(batch.executions.get(OWN) ?? { plans: {} })?.operators ?? []);
+    const key = shapeOf(operatorsOf(batch, OWN));
     const { status, error, executionId = 0 } = batch.query;
     const last = { status, error, executionId };
     const shape = this.#shapes.get(key) ?? {
-      ...{ tally: new Tally(batch), count: 0, first: batch, last },
-      ...{ samples: [], stride: 1, withRows: 0 },
+      tally: new Tally(batch),
+      count: 0,
+      first: batch,
+      last,
+      samples: [],
+      stride: 1,
+      withRows: 0,
     };
     this.#shapes.set(key, shape);
     shape.tally.add(batch);
@@ -55,7 +62,7 @@ export class Fold {
   }
 
   /** The first has the stream's name. `unique` makes names for the others. */
-  finish(stream: string, unique: (name: string) => string): Folded[] {
+  finish(stream: Pick<Stream, 'name' | 'sources'>, unique: (name: string) => string): Folded[] {
     const groups: Shape[][] = [];
     for (const shape of [...this.#shapes.values()].sort(fullestFirst)) {
       const home = groups.find(([lead]) => shape.withRows === 0 || lead?.tally.fits(shape.tally));
@@ -63,7 +70,7 @@ export class Fold {
       else groups.push([shape]);
     }
     return groups.flatMap(([lead, ...rest], at) =>
-      lead ? [foldedOf(lead, rest, stream, at === 0 ? stream : unique(stream))] : [],
+      lead ? [foldedOf(lead, rest, stream, at === 0 ? stream.name : unique(stream.name))] : [],
     );
   }
 }
@@ -71,7 +78,7 @@ export class Fold {
 /** A plan in which more sources had data has room for those in which fewer had. */
 function fullestFirst(one: Shape, other: Shape): number {
   const working = ({ tally, withRows }: Shape): number => {
-    const operators = planThatRan(tally.executions.get(OWN) ?? { plans: {} })?.operators ?? [];
+    const operators = operatorsOf(tally, OWN);
     return (
       withRows && operators.filter((each) => roleOf(each) === 'scan' && each.metrics?.['number of output rows']).length
     );
@@ -79,7 +86,7 @@ function fullestFirst(one: Shape, other: Shape): number {
   return working(other) - working(one) || other.withRows - one.withRows || other.count - one.count;
 }
 
-function foldedOf(lead: Shape, rest: Shape[], stream: string, name: string): Folded {
+function foldedOf(lead: Shape, rest: Shape[], stream: Pick<Stream, 'name' | 'sources'>, name: string): Folded {
   const shapes = [lead, ...rest];
   const count = sumKnown(shapes.map((shape) => shape.count)) ?? 0;
   const typical = typicalOf(lead.samples);
@@ -94,7 +101,12 @@ function foldedOf(lead: Shape, rest: Shape[], stream: string, name: string): Fol
   const plansExecutionId = whole.executions.get(shown)?.executionId;
   const named = ({ stages }: Work): Stage[] => stages.map((stage) => ({ ...stage, query: name }));
   const typicalBatch = (batch: BatchWork): TypicalBatch =>
-    known({ id: batch.id, startedAt: batch.query.startedAt, ...figuresOf(batch, shown), stages: named(batch) });
+    known({
+      id: batch.id,
+      startedAt: batch.query.startedAt,
+      ...figuresOf(batch, shown, stream.sources),
+      stages: named(batch),
+    });
   const query = known({
     name,
     executionId,
@@ -102,10 +114,10 @@ function foldedOf(lead: Shape, rest: Shape[], stream: string, name: string): Fol
     error,
     startedAt: starts.length > 0 ? Math.min(...starts) : undefined,
     callSite,
-    ...figuresOf(whole, shown),
+    ...figuresOf(whole, shown, stream.sources),
     plansExecutionId: plansExecutionId === executionId ? undefined : plansExecutionId,
     settings,
-    batches: known({ stream, count, typical: count > 1 && typical ? typicalBatch(typical) : undefined }),
+    batches: known({ stream: stream.name, count, typical: count > 1 && typical ? typicalBatch(typical) : undefined }),
   });
   return { query, stages: named(whole) };
 }
@@ -117,29 +129,39 @@ function typicalOf(samples: BatchWork[]): BatchWork | undefined {
 }
 
 /** The stream's own plan, unless that only hands its rows to `foreachBatch`: then the one there that did the most. */
-function shownKeyOf(template: Work, { executions, stages }: Work): string {
-  const operatorsOf = (key: string): NonNullable<ReturnType<typeof planThatRan>>['operators'] =>
-    planThatRan(executions.get(key) ?? { plans: {} })?.operators ?? [];
+function shownKeyOf(template: Work, whole: Work): string {
   const isTelling = (key: string): boolean =>
-    operatorsOf(key).some(
+    operatorsOf(whole, key).some(
       (operator) => operator.stages && (isStateful(operator) || TELLING_ROLES.has(roleOf(operator))),
     );
   const taskTime = (key: string): number => {
-    const ids = new Set(operatorsOf(key).flatMap((operator) => operator.stages ?? []));
-    return sumKnown(stages.map(({ id, runTimeMs }) => (ids.has(id) ? runTimeMs : 0))) ?? 0;
+    const ids = new Set(operatorsOf(whole, key).flatMap((operator) => operator.stages ?? []));
+    return sumKnown(whole.stages.map(({ id, runTimeMs }) => (ids.has(id) ? runTimeMs : 0))) ?? 0;
   };
   if (isTelling(OWN)) return OWN;
   return [...template.executions.keys()].filter(isTelling).sort((a, b) => taskTime(b) - taskTime(a))[0] ?? OWN;
 }
 
-function figuresOf(work: Work, shown: string): Pick<Query, 'durationMs' | 'counters' | 'plans' | 'otherExecutions'> {
-  const others: OtherExecution[] = [...work.executions].filter(([key]) => key !== shown).map(([, each]) => each);
+function figuresOf(
+  work: Work,
+  shown: string,
+  sources: string[],
+): Pick<Query, 'durationMs' | 'counters' | 'plans' | 'otherExecutions'> {
+  const executions = new Map(
+    [...work.executions].map(([key, each]) => [key, { ...each, plans: withSourceFolders(each.plans, sources) }]),
+  );
+  const plans = executions.get(shown)?.plans ?? {};
+  executions.delete(shown);
   return {
     durationMs: work.durationMs,
     counters: work.counters,
-    plans: work.executions.get(shown)?.plans ?? {},
-    otherExecutions: unlessEmpty(others),
+    plans,
+    otherExecutions: unlessEmpty([...executions.values()]),
   };
+}
+
+function operatorsOf({ executions }: Work, key: string): Operator[] {
+  return planThatRan(executions.get(key) ?? { plans: {} })?.operators ?? [];
 }
 
 function laterOf(one: Outcome, other: Outcome): Outcome {

@@ -73,7 +73,9 @@ export class Streams {
   }
 
   /** Call once, at the log's end. It takes the remaining batches out of the executions and the scheduler. */
-  close(damage: Damage): void {
+  close(applicationEnded: boolean, damage: Damage): void {
+    const runs = [...this.#tracker.streams.values()].flatMap((stream) => stream.runs);
+    for (const run of runs) if (applicationEnded && run.status === 'running') run.status = 'stopped';
     const batches = [...this.#held, ...[...this.#open.values()].flatMap((open) => [...open.values()])];
     const counted = batches.filter((batch) => !wasCutShort(batch));
     reportGaps(keptOf(counted.flatMap((batch) => batch.executions)), damage);
@@ -91,7 +93,9 @@ export class Streams {
     const named = [...this.#tracker.streams.values()].map((each) => [each, unique(streamNameOf(each))] as const);
     return {
       streams: named.map(([tracked, name]) => toStream(tracked, name)),
-      folded: named.flatMap(([tracked, name]) => this.#folds.get(tracked)?.finish(name, unique) ?? []),
+      folded: named.flatMap(
+        ([tracked, name]) => this.#folds.get(tracked)?.finish({ name, sources: tracked.sources }, unique) ?? [],
+      ),
     };
   }
 

@@ -25,8 +25,9 @@ export interface Tracked extends Pick<Stream, 'id' | 'runs' | 'sources' | 'sink'
 }
 
 const EVENT = /\$Query(Started|Progress|Idle|Terminated)Event$/;
-/** `stop()` interrupts the stream's thread, and Spark does not recognise that in every wrapping. */
-const INTERRUPTION = /^java\.(?:lang\.Interrupted|io\.InterruptedIO|nio\.channels\.ClosedByInterrupt)Exception\b/;
+/** Stopping a stream or its application interrupts the work at hand, and Spark does not recognise that in every wrapping. */
+const INTERRUPTION =
+  /^java\.[\w.]*Interrupt\w*Exception\b|SparkContext (?:was|has been) shut ?down|stopped SparkContext|RpcEnv already stopped/;
 
 export class StreamTracker {
   readonly streams = new Map<string, Tracked>();

@@ -71,7 +71,7 @@ function tableChange(pair: TablePair, comparison: Comparison): Change | undefine
       }
     );
   }
-  if (first.measure === 'files' && asksForTheSame(pair, comparison) && areFilesSmaller(known)) {
+  if (first.measure === 'files' && !comparison.isStream && asksForTheSame(pair, comparison) && areFilesSmaller(known)) {
     return {
       kind: 'smaller-files',
       outcome: 'fail',
@@ -84,7 +84,7 @@ function tableChange(pair: TablePair, comparison: Comparison): Change | undefine
   if (isMoreData(pair, comparison)) {
     return {
       kind: 'data-grew',
-      outcome: comparison.config.dataGrowth ?? 'fail',
+      outcome: comparison.config.dataGrowth ?? (comparison.isStream ? 'pass' : 'fail'),
       message: `the input data grew: ${table}, ${growth}`,
       ...figures,
       cause: `The query reads ${table} as it did before.`,

@@ -106,6 +106,7 @@ function gaugeChange(gauge: Gauge, growth: number, comparison: Comparison): Chan
 function valuesOf(figure: Figure, comparison: Comparison): [number | undefined, number | undefined] | undefined {
   const { before, after } = comparison;
   if (comparison.either('empty-branch') && ['inputBytes', 'joinRows', 'tasks'].includes(figure)) return undefined;
+  if (comparison.isStream && (figure === 'tasks' || figure === 'filesWritten')) return undefined;
   // Whichever query comes first fills a cache.
   if (comparison.either('cache') && (figure === 'inputBytes' || figure === 'joinRows')) return undefined;
   // How much of a file tasks count as read also goes by the reader's version and by retries.

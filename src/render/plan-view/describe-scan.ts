@@ -44,7 +44,7 @@ function titleOf(operator: Operator, scan: Scan, { wording, verbose }: DescribeC
   const subject = verbose ? (scan.table ?? scan.label) : scan.label;
   if (subject === undefined && scan.format === undefined) return wording.expression(operator.name.replace(/\[.*/s, ''));
   const storage = scan.source === 'cache' ? (word === 'Scan' ? 'cached' : undefined) : scan.source;
-  const format = scan.format ?? (storage === 'table' || storage === 'files' ? undefined : storage);
+  const format = scan.tableFormat ?? scan.format ?? (storage === 'table' || storage === 'files' ? undefined : storage);
   return [word, format, subject].filter(Boolean).join(' ');
 }
 

@@ -104,8 +104,11 @@ function otherExecutions(query: Query): Block[] {
   if (others.length < 2) return [];
   const own = query.plansExecutionId ?? query.executionId;
   const which = own === undefined ? 'the one' : `execution ${own}, the one`;
-  const each = query.batches ? ' in a batch' : '';
-  const text = `The totals cover ${countOf(others.length + 1, 'execution')}${each}. The plan is that of ${which} that did the most work.`;
+  if (query.batches) {
+    const text = `The totals cover ${countOf(others.length + 1, 'plan')} that its batches ran. --json has the others.`;
+    return [paragraph(text, 'muted')];
+  }
+  const text = `The totals cover ${countOf(others.length + 1, 'execution')}. The plan is that of ${which} that did the most work.`;
   return [paragraph(text, 'muted')];
 }
 
@@ -129,7 +132,9 @@ function outsideQueries(profile: Profile, { verbose = false, stages: asked }: Pr
   return blocks.length > 0 ? [{ kind: 'title', text: 'Outside any query', facts: [] }, ...blocks] : [];
 }
 
-function closingBlocks({ findings, skipped, queries, stages }: Profile, verbose: boolean): Block[] {
+function closingBlocks({ source, findings, skipped, queries, stages }: Profile, verbose: boolean): Block[] {
+  // On Spark Connect, the reasons name the flags that bring the data.
+  const lists = verbose || source.remote === 'connect';
   const anyRan = stages.length > 0 || queries.some(({ status }) => status !== 'failed');
   if (!anyRan) return [];
   const rulesByReason = new Map<string, string[]>();
@@ -139,12 +144,12 @@ function closingBlocks({ findings, skipped, queries, stages }: Profile, verbose:
   const rules = new Set(skipped.map((each) => each.rule)).size;
   const remarks = [
     rule === undefined ? '' : `More on a rule: planscope rules ${rule}.`,
-    rules > 0 && !verbose ? `${countOf(rules, 'rule')} lacked the data to run; --verbose says which.` : '',
+    rules > 0 && !lists ? `${countOf(rules, 'rule')} lacked the data to run; --verbose says which.` : '',
   ]
     .join(' ')
     .trim();
   return [
     ...(rule === undefined ? [paragraph(remarks, 'good', 'No findings.')] : [paragraph(remarks, 'muted')]),
-    ...section('Rules that lacked the data to run', verbose && items.length > 0 ? [{ kind: 'list', items }] : []),
+    ...section('Rules that lacked the data to run', lists && items.length > 0 ? [{ kind: 'list', items }] : []),
   ];
 }
