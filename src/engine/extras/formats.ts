@@ -15,6 +15,8 @@ export interface FormatRequest {
   formats: readonly TableFormat[];
   /** Whether it opens an Iceberg table by its folder. */
   icebergFolders: boolean;
+  /** Whether its code sets up a catalog for Iceberg. */
+  icebergCatalog: boolean;
   /** The user's settings. */
   conf: Readonly<Record<string, string>>;
   /** The user's packages and jars. */
@@ -100,14 +102,16 @@ export async function plugFormats(
 /** Absent where Spark's own will do. */
 function sessionCatalogFor(
   formats: readonly TableFormat[],
-  { conf, formats: named, icebergFolders }: FormatRequest,
+  { conf, formats: named, icebergFolders, icebergCatalog }: FormatRequest,
 ): string | undefined {
   const own = conf[SESSION_CATALOG];
   if (own !== undefined && own !== DELTA_CATALOG && own !== ICEBERG_CATALOG) return own;
   // Whoever has set up a catalog for Iceberg keeps Iceberg's tables there.
-  const hasIcebergCatalog = Object.entries(conf).some(
-    ([key, value]) => /^spark\.sql\.catalog\.[^.]+$/.test(key) && CLASS_NAME.iceberg.test(value),
-  );
+  const hasIcebergCatalog =
+    icebergCatalog ||
+    Object.entries(conf).some(
+      ([key, value]) => /^spark\.sql\.catalog\.[^.]+$/.test(key) && CLASS_NAME.iceberg.test(value),
+    );
   const forIceberg = own === ICEBERG_CATALOG || (named.includes('iceberg') && !hasIcebergCatalog);
   if (!forIceberg) return formats.includes('delta') ? DELTA_CATALOG : undefined;
   return formats.includes('delta') || icebergFolders ? OWN_CATALOG : ICEBERG_CATALOG;

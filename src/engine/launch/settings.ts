@@ -19,6 +19,8 @@ export interface EngineNeeds {
   formats?: readonly TableFormat[];
   /** Whether an Iceberg table is opened by its folder, which takes planscope's own session catalog. */
   icebergFolders?: boolean;
+  /** Whether its code sets up a catalog for Iceberg, into whose options none of planscope's may leak. */
+  icebergCatalog?: boolean;
 }
 
 export interface EngineSettings extends EngineNeeds {
@@ -79,6 +81,7 @@ export async function resolveSettings(
     {
       ...user,
       formats: settings.formats ?? [],
+      icebergCatalog: settings.icebergCatalog ?? false,
       icebergFolders: settings.icebergFolders ?? false,
       libraries: [...own.packages, ...own.jars],
       warehouse: scratch.warehouse,

@@ -4,8 +4,6 @@ import path from 'node:path';
 import { readTextFile, unreadable } from '../text.js';
 import type { Script } from './workload.js';
 
-const IN_NUMBER_ORDER = new Intl.Collator('en', { numeric: true });
-
 export function scriptOf(text: string, file: string | undefined): Script {
   return file === undefined ? { text, name: 'query' } : { text, file, name: path.parse(file).name };
 }
@@ -31,7 +29,7 @@ async function sqlFilesIn(folder: string, below: string): Promise<string[]> {
     throw unreadable(path.join(folder, below), 'folder', error);
   });
   const files: string[] = [];
-  for (const entry of entries.sort((a, b) => IN_NUMBER_ORDER.compare(a.name, b.name))) {
+  for (const entry of entries.sort((a, b) => a.name.localeCompare(b.name, 'en', { numeric: true }))) {
     if (entry.name.startsWith('.') || entry.name === 'node_modules') continue;
     const relative = path.posix.join(below, entry.name);
     if (entry.isDirectory()) files.push(...(await sqlFilesIn(folder, relative)));
