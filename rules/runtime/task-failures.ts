@@ -17,7 +17,7 @@ export const taskFailures = defineRule({
   family: 'runtime',
   title: 'Failed tasks and lost executors',
   severity: 'warning',
-  requires: ['application'],
+  requires: ['application', 'stages'],
   options: {
     minShare: {
       default: 0.02,

@@ -91,6 +91,8 @@ export function needsOfMaster(
   const warning = `Executors on other machines cannot reach the scratch warehouse, so a table that is created without a location would lose its rows. If there is one, set ${WAREHOUSE} to shared storage with --conf.`;
   return {
     ...NOTHING,
+    // These may have to start machines or pull images first. planscope waits four times this for an executor.
+    defaults: parsed.kind === 'standalone' ? {} : { 'spark.starvation.timeout': '75s' },
     env: { ...variables(DRIVER_VARIABLES), ...hadoop },
     classPath: [...new Set(Object.values(hadoop))],
     warnings: WAREHOUSE in conf ? [] : [warning],

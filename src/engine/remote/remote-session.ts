@@ -51,7 +51,9 @@ export class RemoteSession extends ConnectSession {
       if (metrics && 'root' in plan) operators = metrics.operators;
     });
     const durationMs = Math.round((end ?? performance.now()) - start);
-    this.#terms.onReport({ tag, startedAt, durationMs, operators, settings: await settingsOf(this.#link) });
+    // The statement has succeeded, even if the server goes just now.
+    const settings = await settingsOf(this.#link, options.signal).catch(() => ({}));
+    this.#terms.onReport({ tag, startedAt, durationMs, operators, settings });
     return batches;
   }
 }

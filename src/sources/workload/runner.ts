@@ -53,7 +53,7 @@ export interface Step {
   guard: ScratchGuard;
   /** What has run before it in the set-up and in its file. */
   earlier: readonly WorkloadStatement[];
-  run(tag?: string): Promise<void>;
+  run: (tag?: string) => Promise<void>;
   /** Another session with the settings and temporary objects that `session` has here. The caller closes it. */
   openTwin(): Promise<Session>;
 }

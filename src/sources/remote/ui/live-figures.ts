@@ -121,11 +121,12 @@ export class LiveFigures implements Figures {
 
   /** The UI adds up an execution's metrics a moment after its end. */
   async #withTotals(id: number): Promise<Fields> {
-    for (const deadline = Date.now() + TOTALS_MS; ; await sleep(20)) {
+    for (const deadline = Date.now() + TOTALS_MS; ;) {
       const execution = await this.#api.item(`/sql/${id}`);
       const hasTotals = asList(execution['nodes']).some((node) => asList(asFields(node)['metrics']).length > 0);
       const isReady = execution['status'] !== 'RUNNING' && (hasTotals || jobIdsOf(execution).length === 0);
       if (isReady || Date.now() > deadline) return execution;
+      await sleep(20);
     }
   }
 

@@ -9,6 +9,8 @@ import { caughtUp, lagging } from '../marker.js';
 import { Api } from './api.js';
 import { LiveFigures } from './live-figures.js';
 
+const OPEN_END = /^The log ends in the middle of line|data is cut short:/;
+
 export async function openUi(engine: RemoteEngine, address: string): Promise<Figures> {
   const api = await Api.open(engine, address);
   if (!(await api.servesLog())) return new LiveFigures(engine, api);
@@ -31,5 +33,11 @@ async function fromHistory(api: Api, statements: Tagged, session: Session): Prom
   };
   const isWhole = await caughtUp(session, shows);
   if (!profile) throw new UserError('The History Server sent no event log.', 'Try again, or use --event-log.');
-  return isWhole ? profile : lagging(profile, "The History Server's log");
+  if (!isWhole) return lagging(profile, "The History Server's log");
+  // A log that is being written ends anywhere, and the marker shows that this run lies before that.
+  const warnings = profile.source.warnings.filter((warning) => !OPEN_END.test(warning));
+  return {
+    ...profile,
+    source: { ...profile.source, warnings, complete: profile.source.complete || warnings.length === 0 },
+  };
 }
