@@ -3,6 +3,7 @@
 Python loads this before the job, which is then started just as spark-submit starts it. The hooks return before
 Spark is called, so no traceback passes through them.
 """
+import functools
 import json
 import os
 import sys
@@ -16,7 +17,7 @@ JOINS = {"join", "crossJoin"}
 # These only build expressions, and are called too often to be worth a message each.
 EXPRESSIONS = tuple(os.sep + name for name in ("functions.py", "builtin.py", "column.py", "window.py", "types.py"))
 DECORATORS = {"wrapper", "wrapped", "_", "deco"}
-LIBRARIES = (HERE + os.sep, sysconfig.get_path("stdlib") + os.sep, "<frozen ")
+LIBRARIES = (HERE + os.sep, sysconfig.get_path("stdlib") + os.sep, "<")
 LIBRARY_MARKS = tuple(name + os.sep for name in ("site-packages", "dist-packages", "pyspark.zip", "-src.zip", ".jar"))
 
 
@@ -137,11 +138,10 @@ def caller_and_entry(frame):
     return frame, entry
 
 
-def is_users(file, known={}):
-    if file not in known:
-        is_library = file.startswith(LIBRARIES) or any(mark in file for mark in LIBRARY_MARKS)
-        known[file] = not is_library or os.path.abspath(file) == os.path.abspath(sys.argv[0])
-    return known[file]
+@functools.lru_cache(maxsize=None)
+def is_users(file):
+    is_library = file.startswith(LIBRARIES) or any(mark in file for mark in LIBRARY_MARKS)
+    return not is_library or file == getattr(sys.modules["__main__"], "__file__", None)
 
 
 def is_text(value, text):

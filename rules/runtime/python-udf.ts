@@ -1,22 +1,27 @@
-// Many rows go through a Python function one at a time. Arrow and pandas UDFs take them in batches, and are left alone.
+// Many rows are pickled for a Python function one at a time. One that takes batches is mentioned only if the query's time goes there.
 import {
-  argumentsOf,
   countOf,
   defineRule,
   knownFigures,
   feedersOf,
+  formatBytes,
+  formatDuration,
   kindOf,
+  pythonOf,
   roleOf,
   rowsOut,
   scansUnder,
   skipUp,
-  splitList,
   sumKnown,
+  type Evidence,
   type Operator,
+  type PythonWork,
   type QueryContext,
   type Report,
   type Suggestion,
 } from '../../src/advisor/index.js';
+
+const SLOW_SHARE = 0.5;
 
 export const pythonUdf = defineRule({
   id: 'python-udf',
@@ -30,16 +35,25 @@ export const pythonUdf = defineRule({
       unit: 'count',
       reason: 'With fewer, starting Python costs more than passing the rows.',
     },
+    minBatchMs: {
+      default: 10_000,
+      unit: 'ms',
+      reason: 'Below this, much of the time of an Arrow or pandas function goes into loading those libraries.',
+    },
   },
-  check(context, { minRows }) {
+  check(context, { minRows, minBatchMs }) {
     const udfs = context.operators
-      .filter((operator) => /^BatchEvalPython(?:UDTF)?$/.test(kindOf(operator)))
+      .filter(isPickled)
       .filter((operator) => (rowsInto(context, operator) ?? guessRows(context, operator)) >= minRows)
       .sort((one, other) => (rowsInto(context, other) ?? 0) - (rowsInto(context, one) ?? 0));
     const [first] = udfs;
-    return first ? [report(context, first, udfs)] : [];
+    return first ? [report(context, first, udfs)] : slowBatches(context, minBatchMs);
   },
 });
+
+function isPickled(operator: Operator): boolean {
+  return /^BatchEvalPython(?:UDTF)?$/.test(kindOf(operator));
+}
 
 function rowsInto({ plan }: QueryContext, operator: Operator): number | undefined {
   return sumKnown(plan.children(operator).map((input) => rowsOut(plan, input))) ?? rowsOut(plan, operator);
@@ -56,23 +70,89 @@ function guessRows({ plan, query }: QueryContext, operator: Operator): number {
 function report(context: QueryContext, first: Operator, udfs: Operator[]): Report {
   const { plan } = context;
   const rows = rowsInto(context, first);
-  const calls = udfs.flatMap((udf) => splitList(argumentsOf(udf)[0]));
-  const names = [...new Set(calls.flatMap((call) => /^[^(]+/.exec(call)?.[0] ?? []))];
+  const { api = 'UDF', functions = [], runMs, startMs = 0, ...traffic } = pythonOf(first) ?? {};
+  const names = [...new Set([...functions, ...udfs.flatMap((udf) => pythonOf(udf)?.functions ?? [])])];
   const filters = udfs.filter((udf) => roleOf(skipUp(plan, udf) ?? udf) === 'filter');
-  const bytes = sumKnown(udfs.map(({ metrics }) => metrics?.['data sent to Python workers']));
+  const wallMs = context.wallMs(...udfs);
+  // Workers start once, whichever function comes first.
+  const working = runMs ? Math.max(0, 1 - startMs / runMs) : 1;
   return {
     operator: first.id,
     stage: context.stagesOf(first)[0]?.id,
-    message: `(${first.id}) sends ${rows === undefined ? 'every row' : countOf(rows, 'row')} through the Python ${names.length > 1 ? 'UDFs' : 'UDF'} ${names.join(', ')}, one at a time.`,
+    message: `(${first.id}) sends ${rows === undefined ? 'every row' : countOf(rows, 'row')} through the Python ${api}${names.length > 1 ? 's' : ''} ${names.join(', ')}, one at a time${trafficText(traffic)}.`,
     cause: `Each value is pickled, passed to a Python process and back${filters.length > 0 ? ', and a filter on the result cannot reach the source' : ''}.`,
     unconfirmed: rows === undefined ? 'How many rows that is, is not known.' : undefined,
-    costMs: context.wallMs(...udfs),
-    evidence: knownFigures(['rows', rows, 'count'], ['sent to Python', bytes, 'bytes']),
-    suggestions: suggestionsFor(context, /^\w+$/.test(names[0] ?? '') ? (names[0] ?? '') : 'compute', first),
+    costMs: wallMs === undefined ? undefined : wallMs * working,
+    evidence: [...knownFigures(['rows', rows, 'count']), ...figuresOf({ ...traffic, runMs })],
+    suggestions: suggestionsFor(context, nameOf(names), first),
     explains: filters
       .flatMap((udf) => scansUnder(plan, udf))
       .map(({ id }) => ({ rule: 'missed-pushdown', operator: id })),
   };
+}
+
+function slowBatches(context: QueryContext, leastMs: number): Report[] {
+  const taskMs = sumKnown(context.stages.map(({ runTimeMs }) => runTimeMs)) ?? Infinity;
+  const timed = context.operators.flatMap((operator) => {
+    const python = isPickled(operator) ? undefined : pythonOf(operator);
+    return python?.runMs
+      ? [{ operator, python, ms: Math.min(python.runMs - (python.startMs ?? 0), waitingMs(context, operator)) }]
+      : [];
+  });
+  const [slowest] = timed.sort((one, other) => other.ms - one.ms);
+  if (!slowest || slowest.ms < leastMs || slowest.ms < taskMs * SLOW_SHARE) return [];
+  const { operator, python, ms } = slowest;
+  // The timers of several functions in one stage overlap, so none of them can be blamed.
+  if (timed.some((other) => other !== slowest && other.operator.stages?.some((id) => operator.stages?.includes(id))))
+    return [];
+  const rewrites = suggestionsFor(context, nameOf(python.functions), operator).slice(0, python.perRow ? 2 : 1);
+  const profiler: Suggestion = {
+    title: 'Find the slow lines with the profiler that comes with PySpark',
+    safety: 'advice',
+    pyspark: 'spark.conf.set("spark.sql.pyspark.udf.profiler", "perf")  # and after the action: spark.profile.show()',
+  };
+  return [
+    {
+      severity: 'info',
+      operator: operator.id,
+      stage: context.stagesOf(operator)[0]?.id,
+      message: `(${operator.id}) spends about ${formatDuration(ms)} of ${formatDuration(taskMs)} of task time in Python, in ${python.api} ${python.functions.join(', ')}${trafficText(python)}.`,
+      cause: python.perRow ? 'Arrow passes the rows in batches, but the function is still called for each.' : undefined,
+      evidence: figuresOf(python),
+      suggestions: [...rewrites, profiler],
+    },
+  ];
+}
+
+/** Python's timer also runs while the JVM makes its input, so only the time in which the JVM did nothing is Python's. */
+function waitingMs(context: QueryContext, operator: Operator): number {
+  const idle = context
+    .stagesOf(operator)
+    .map(
+      ({ runTimeMs = 0, cpuTimeMs = 0, gcTimeMs = 0, shuffleFetchWaitMs = 0 }) =>
+        runTimeMs - cpuTimeMs - gcTimeMs - shuffleFetchWaitMs,
+    );
+  const reading = scansUnder(context.plan, operator)
+    .filter(({ stages }) => stages?.some((id) => operator.stages?.includes(id)))
+    .map(({ metrics }) => metrics?.['scan time']);
+  return (sumKnown(idle) ?? 0) - (sumKnown(reading) ?? 0);
+}
+
+function trafficText({ bytesSent, bytesReturned }: Partial<PythonWork>): string {
+  return bytesSent && bytesReturned ? ` (${formatBytes(bytesSent)} there, ${formatBytes(bytesReturned)} back)` : '';
+}
+
+function figuresOf({ bytesSent, bytesReturned, runMs }: Partial<PythonWork>): Evidence[] {
+  return knownFigures(
+    ['sent to Python', bytesSent, 'bytes'],
+    ['returned', bytesReturned, 'bytes'],
+    ['Python ran', runMs, 'ms'],
+  );
+}
+
+/** One that can stand in code, which `<lambda>` cannot. */
+function nameOf([name = '']: string[]): string {
+  return /^\w+$/.test(name) ? name : 'compute';
 }
 
 function suggestionsFor({ settings }: QueryContext, name: string, udf: Operator): Suggestion[] {

@@ -2,6 +2,18 @@
 import type { Suggestion } from '../model/finding.js';
 import type { Profile, Query } from '../model/profile.js';
 
+/** The SQL in suggestions' titles, and what stands for it. */
+const WORDS: readonly (readonly [RegExp, string])[] = [
+  [/\bNOT EXISTS\b/, 'an anti join'],
+  [/\bGROUP BY\b/, 'groupBy'],
+  [/\bPARTITION BY\b/, 'partitionBy'],
+  [/\bUNION ALL\b/, 'unionByName'],
+  [/\bFILTER clauses, GROUPING SETS\b/, 'when(…) inside the aggregates, rollup'],
+  [/\bREPARTITION(?=\()/, 'repartition'],
+  [/\bCOALESCE(?=\()/, 'coalesce'],
+  [/, \S+ IS (?:TRUE|FALSE)$/, ''],
+];
+
 /** Any other profile is left as it is. */
 export function inDataFrameForm(profile: Profile): Profile {
   if (!profile.job) return profile;
@@ -19,7 +31,8 @@ function asDataFrames(suggestion: Suggestion): Suggestion {
     ...statements.map((statement) => `spark.sql(${JSON.stringify(statement.replace(/;\s*$/, ''))})`),
   ];
   const pyspark = suggestion.pyspark ?? (suggestion.sql === undefined ? calls.join('\n') : '');
-  return pyspark === '' ? suggestion : { ...suggestion, pyspark, form: 'dataframe' };
+  const title = WORDS.reduce((text, [sql, frames]) => text.replace(sql, frames), suggestion.title);
+  return pyspark === '' ? suggestion : { ...suggestion, title, pyspark, form: 'dataframe' };
 }
 
 /** DataFrame calls resolve each step as it is made, so only SQL leaves a table unresolved below another operator. */

@@ -1,4 +1,5 @@
 // Reads `-- planscope-ignore RULE` comments, and their like in a job's code.
+import { isCompaction } from '../model/operators/bookkeeping.js';
 import type { Query } from '../model/profile.js';
 import { tokenizeWithComments } from '../sql/index.js';
 
@@ -6,7 +7,10 @@ const MARK = 'planscope-ignore';
 const DIRECTIVE = /^(?:--|\/\*|#|\/\/)\s*planscope-ignore(?![\w-]):?(.*?)(?:\s--.*|\*\/)?$/s;
 
 /** With no rule named, it is for all. A reason may follow after ` -- `. */
-export function isIgnored(rule: string, { sql, description, callSite }: Query): boolean {
+export function isIgnored(rule: string, query: Query): boolean {
+  // The user wrote no part of a compaction's plan, and only a failure there is theirs to know.
+  if (rule !== 'task-failures' && isCompaction(query)) return true;
+  const { sql, description, callSite } = query;
   // `spark-sql` and the Thrift server describe an execution by its text.
   const text = sql?.text ?? description ?? '';
   const inside = text.includes(MARK) ? tokenizeWithComments(text).filter(({ kind }) => kind === 'comment') : [];

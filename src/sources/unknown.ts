@@ -61,7 +61,7 @@ const TEXT_KINDS: readonly Kind[] = [
   [
     'a Python, Scala or Java program',
     /^(?:#!.*python|from [\w.]+ import |import [\w.]+|package [\w.]+)/m,
-    'As under spark-submit, a PySpark job is a file whose name ends in .py, and Scala or Java is built into a .jar first.',
+    'As under spark-submit, a job is a .py file or a built .jar. Give one of those, or the event log of a run.',
   ],
   ['a shell script', /^#!/],
   ['a Git LFS pointer, not the file itself', /^version https:\/\/git-lfs/, 'Fetch it with: git lfs pull'],

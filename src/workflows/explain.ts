@@ -6,7 +6,7 @@ import type { JobOptions } from './options.js';
 export interface ExplainOptions extends JobOptions {
   /** Whether to run the queries, which gives the adaptive plan and the metrics. */
   analyze?: boolean;
-  /** Whether a job may be run, writes included. By default, as `analyze`. */
+  /** Whether a job may be run, writes included. `analyze` alone runs none. */
   mayRunJob?: boolean;
   /** Whether to fetch the generated code. */
   codegen?: boolean;
@@ -19,7 +19,7 @@ export async function explain(options: ExplainOptions): Promise<Profile> {
 }
 
 export function explainSource(options: ExplainOptions): Promise<Examined> {
-  const { analyze = false, mayRunJob = analyze, codegen, trace } = options;
+  const { analyze = false, mayRunJob, codegen, trace } = options;
   const insteadOfJob = mayRunJob
     ? undefined
     : 'Add --analyze to run it, writes included. Or explain its event log, or a profile saved with -o FILE.json.';

@@ -1,6 +1,5 @@
 // What an operator hands to Python, and what that cost.
 import type { Operator } from '../plan.js';
-import { sumKnown } from '../units.js';
 import { argumentsOf } from './arguments.js';
 import { splitList } from './expressions.js';
 import { kindOf } from './kind.js';
@@ -13,9 +12,9 @@ export interface PythonWork {
   perRow?: boolean;
   bytesSent?: number;
   bytesReturned?: number;
-  /** Over all tasks, while their workers ran. That includes the wait for input. */
+  /** Over all tasks, while their workers ran. That includes their start and the wait for input. */
   runMs?: number;
-  /** Over all tasks, to start the workers and load the function. */
+  /** Over all tasks, to start new workers. */
   startMs?: number;
 }
 
@@ -65,6 +64,7 @@ export function pythonOf(operator: Operator): PythonWork | undefined {
     bytesSent: metrics['data sent to Python workers'],
     bytesReturned: metrics['data returned from Python workers'],
     runMs: metrics['time to run Python workers'],
-    startMs: sumKnown([metrics['time to start Python workers'], metrics['time to initialize Python workers']]),
+    // Spark's time to initialize them is of no use: for a reused worker, it includes the time that it lay idle.
+    startMs: metrics['time to start Python workers'],
   };
 }

@@ -98,7 +98,7 @@ function measuredIn(stage: number, operator: Operator, stageTimes: Map<number, n
       stages.filter((id) => id !== writer),
     );
   }
-  const timers = ['scan time', 'sort time', 'time to build hash map', 'task commit time'];
+  const timers = ['scan time', 'sort time', 'time to build hash map', 'task commit time', 'time to commit changes'];
   return partOf(sumKnown(timers.map((timer) => metrics[timer])), stages);
 }
 

@@ -13,12 +13,14 @@ const OWN_CLASSES: Readonly<Record<TableFormat, string>> = {
   delta: 'org/apache/spark/sql/delta/',
   iceberg: 'org/apache/iceberg/spark/',
 };
+const ICEBERG_CATALOG = /\borg[./]apache[./]iceberg[./]spark[./]Spark(?:Session)?Catalog\b/;
 const HIVE = /\benableHiveSupport\b|\bHiveContext\b/;
 
 export function needsOfPython(sources: Iterable<string>): EngineNeeds {
   const code = Array.from(sources, (text) => text.replace(/(?:^|\s)#(?:\s.*|[^"'\n]*)$|^\s*#.*/gm, ''));
   return {
     hive: code.some((text) => HIVE.test(text)),
+    icebergCatalog: code.some((text) => ICEBERG_CATALOG.test(text)),
     formats: TABLE_FORMATS.filter((format) => code.some((text) => SIGNS[format].test(text))),
   };
 }
@@ -30,6 +32,7 @@ export function needsOfJar({ names, classes }: Jar): EngineNeeds {
     SIGNS[format].test(code) ||
     (code.includes(constant(format)) && ['format', 'using'].some((method) => code.includes(constant(method))));
   return {
+    icebergCatalog: classes.some((code) => ICEBERG_CATALOG.test(code)),
     hive: classes.some((code) => code.includes('enableHiveSupport')),
     formats: TABLE_FORMATS.filter(
       (format) =>
@@ -42,6 +45,6 @@ export function needsOfJar({ names, classes }: Jar): EngineNeeds {
 export function packagesNamedIn(sources: Iterable<string>): string[] {
   const asking = [...sources].filter((text) => text.includes('spark.jars.packages'));
   return [
-    ...new Set(asking.flatMap((text) => text.match(/(?<=["',])[a-z][\w.-]+:[a-z][\w.-]+:\d[\w.-]*(?=["',])/gi) ?? [])),
+    ...new Set(asking.flatMap((text) => text.match(/(?<=["',])[a-z][\w.-]*:[a-z][\w.-]*:\d[\w.-]*(?=["',])/gi) ?? [])),
   ];
 }

@@ -7,6 +7,7 @@ import type { UserError } from '../../model/errors.js';
 import type { Location } from '../../model/finding.js';
 import type { JobError, JobRun } from '../../model/job.js';
 import type { Profile, Query } from '../../model/profile.js';
+import { statusOf, type StreamRun } from '../../model/stream.js';
 import { formatDuration } from '../../model/units.js';
 import type { JobCode } from './code.js';
 import { packagesNamedIn } from './needs.js';
@@ -57,25 +58,43 @@ export async function withOutcome(profile: Profile, ending: Ending): Promise<Pro
 }
 
 function stopped(profile: Profile, run: Pick<JobRun, 'file' | 'language'>, { at, timeoutMs }: Stop): Profile {
-  const wasCut = ({ status, startedAt = 0, durationMs = 0 }: Query): boolean =>
-    status === 'failed' && startedAt + durationMs >= at;
-  const queries = profile.queries.map((query): Query =>
-    wasCut(query) ? { ...query, status: 'unfinished', error: undefined, durationMs: undefined } : query,
-  );
+  const streams = profile.streams?.map((stream) => ({
+    ...stream,
+    runs: stream.runs.map((each): StreamRun =>
+      isShutDown(each) ? { ...each, status: 'running', error: undefined } : each,
+    ),
+  }));
+  const wasCut = ({ status, error, startedAt = 0, durationMs = 0 }: Query): boolean =>
+    status === 'failed' && (isShutDown({ error }) || startedAt + durationMs >= at);
+  const queries = profile.queries.map((query): Query => {
+    if (!wasCut(query)) return query;
+    // A stream's figures are those of the batches that ended.
+    return {
+      ...query,
+      error: undefined,
+      ...(query.batches ? { status: 'succeeded' } : { status: 'unfinished', durationMs: undefined }),
+    };
+  });
   // A stream has no end of its own, so stopping it loses nothing.
-  const isStream = (profile.streams ?? []).some(({ total }) => total !== undefined);
-  const when =
-    timeoutMs === undefined ? 'was interrupted' : `was stopped by the time-out of ${formatDuration(timeoutMs)}`;
-  const error = {
-    message: `${run.file} ${when}.`,
-    remedy: timeoutMs === undefined ? undefined : 'For a job, --timeout covers the whole run, with the start of Spark.',
-  };
+  const isStreaming = (streams ?? []).some((stream) => stream.total !== undefined && statusOf(stream) === 'running');
+  const error =
+    timeoutMs === undefined
+      ? { message: `${run.file} was interrupted.` }
+      : {
+          message: `${run.file} was stopped by the time-out of ${formatDuration(timeoutMs)}.`,
+          remedy: 'For a job, --timeout covers the whole run, with the start of Spark.',
+        };
   return {
     ...profile,
-    source: { ...profile.source, complete: isStream && profile.source.complete },
+    source: { ...profile.source, complete: isStreaming && profile.source.complete },
     queries,
-    job: { ...run, status: 'stopped', ...(!isStream && { error }) },
+    ...(streams && { streams }),
+    job: { ...run, status: 'stopped', ...(!isStreaming && { error }) },
   };
+}
+
+function isShutDown({ error }: Pick<Query, 'error'>): boolean {
+  return /SparkContext (?:was|has been) shut ?down|stopped SparkContext/.test(error?.message ?? '');
 }
 
 async function errorOf(ending: Ending, exitCode: number | undefined, { application }: Profile): Promise<JobError> {
@@ -97,9 +116,12 @@ async function errorOf(ending: Ending, exitCode: number | undefined, { applicati
     return { message, remedy };
   }
   const location = thrown.place && (await code.locate(thrown.place));
-  const where = location ? ` at ${location.file}:${location.line}` : '';
   const reason = maskCredentials(thrown.text).slice(0, LONGEST_REASON);
-  return { message: `${job.file} failed${where}: ${reason}`, remedy: remedyFor(thrown.text, ending), location };
+  return {
+    message: `${location ? `The job failed at ${location.file}:${location.line}` : `${job.file} failed`}: ${reason}`,
+    remedy: remedyFor(thrown.text, ending),
+    location,
+  };
 }
 
 function thrownInPython(notes: readonly Note[]): Thrown | undefined {

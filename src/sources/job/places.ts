@@ -1,7 +1,6 @@
 // Ties a job's queries, and their scans, joins and Python functions, to the lines of its code.
 import type { Location } from '../../model/finding.js';
-import { joinOf, roleOf } from '../../model/operators/index.js';
-import { pythonOf } from '../../model/operators/python.js';
+import { joinOf, pythonOf, roleOf } from '../../model/operators/index.js';
 import type { Operator } from '../../model/plan.js';
 import type { Profile, Query } from '../../model/profile.js';
 import type { JobCode } from './code.js';
