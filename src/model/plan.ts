@@ -23,8 +23,8 @@ export interface Plan {
   codegenGroups?: CodegenGroup[];
   /** The unit of each metric name that the operators use. */
   metricUnits?: Record<string, MetricUnit>;
-  /** The one whose operators it has, with how many operators have each kind of `acceleration`. */
-  accelerator?: { name: string; native: number; fallbacks: number; transitions: number };
+  /** The one whose operators it has, with how many operators have each kind of `acceleration`, or await AQE. */
+  accelerator?: { name: string; native: number; fallbacks: number; transitions: number; undecided: number };
 }
 
 export interface Operator {

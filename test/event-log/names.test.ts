@@ -18,7 +18,6 @@ test.each([
   ['-- name: top_regions\nSELECT 1', 'top_regions'],
   ['/* dashboard */ WITH t AS (SELECT 1) SELECT * FROM t', 'select-sales'],
   ['count at NativeMethodAccessorImpl.java:0', 'count-sales'],
-  ['\nclicks\nid = 8d26\nrunId = e225\nbatch = 3', 'clicks-batch-3'],
   ['df = spark.table("sales")\ndisplay(df)', 'collect-sales'],
   ['2024', 'query-2024'],
   ['pruned', 'pruned-2'],

@@ -6,6 +6,7 @@ import { countOf } from '../../model/units.js';
 import { Damage } from '../damage.js';
 import { asFields, asNumber, asText, type Fields } from '../events/fields.js';
 import { reportGaps, type Kept } from '../gaps.js';
+import { markExecution } from '../plans/gluten-reasons.js';
 import type { Execution, Executions } from '../queries/executions.js';
 import { stagesRunFor } from '../queries/queries.js';
 import type { Job, Scheduler } from '../stages/scheduler.js';
@@ -135,6 +136,7 @@ export class Streams {
   }
 
   #fold({ run, id, executions }: Batch): void {
+    for (const execution of executions) markExecution(execution);
     const work = workOf(id, executions);
     if (!work) return;
     const fold = this.#folds.get(run.stream) ?? new Fold();

@@ -17,6 +17,12 @@ const ACCELERATORS: readonly (readonly [name: string, operators: RegExp])[] = [
 const CONVERTS_LATE = new Set(['RAPIDS', 'Gluten', 'Auron']);
 const TO_ROWS = /(?:Columnar|Broadcast)ToRow$/;
 const TO_COLUMNS = /RowTo\w*Columnar$|^(?:SparkToColumnar|ConvertToNative)$/;
+/** What RAPIDS and Comet call the metrics that everything else here reads under Spark's names. */
+const SPARK_METRICS = [
+  ['output rows', 'number of output rows'],
+  ['Number of rows produced', 'number of output rows'],
+  ['partitions', 'number of partitions'],
+] as const;
 const NO_WORK = new Set<Role>(['plumbing', 'reuse', 'subquery', 'shuffle-read']);
 
 /** Sets `acceleration` on a physical plan's operators, and `accelerator` on the plan. A plan of Spark alone is left as it is. */
@@ -27,11 +33,13 @@ export function markAcceleration(plan: Plan): void {
   if (name === undefined) return;
   const index = indexPlan(plan);
   const undecided = CONVERTS_LATE.has(name) ? notYetConverted(index) : new Set<Operator>();
-  const counts = { native: 0, fallbacks: 0, transitions: 0 };
+  const counts = { native: 0, fallbacks: 0, transitions: 0, undecided: 0 };
   for (const operator of plan.operators) {
     notePhotonOrigin(index, operator);
-    const runs = undecided.has(operator) ? undefined : placeOf(index, operator);
-    if (runs === undefined) continue;
+    addSparkMetrics(operator);
+    const runs = placeOf(index, operator);
+    if (runs === 'fallback' && undecided.has(operator)) counts.undecided += 1;
+    if (runs === undefined || undecided.has(operator)) continue;
     const reason = runs === 'fallback' ? operator.details?.[name] : undefined;
     operator.acceleration = reason ? { runs, reason } : { runs };
     counts[runs === 'native' ? runs : runs === 'fallback' ? 'fallbacks' : 'transitions'] += 1;
@@ -47,6 +55,13 @@ function placeOf(index: PlanIndex, operator: Operator): Acceleration['runs'] | u
   if (writeOf(operator)?.discards) return undefined;
   if (isAccelerated(operator) || isGlutenScan(index, operator)) return 'native';
   return isCommand(operator) && !getsRows(index, operator) ? undefined : 'fallback';
+}
+
+function addSparkMetrics({ metrics }: Operator): void {
+  for (const [own, sparks] of SPARK_METRICS) {
+    const value = metrics?.[own];
+    if (metrics && value !== undefined) metrics[sparks] ??= value;
+  }
 }
 
 function classOf({ name }: Operator): string {

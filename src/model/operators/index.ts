@@ -13,3 +13,4 @@ export { dynamicPruningOf, scanOf, type DynamicPruning, type Scan } from './scan
 export { operatorTimes, type OperatorTime } from './time.js';
 export { writeOf, type Write } from './write.js';
 export { isStateful } from './state.js';
+export { pythonOf, type PythonWork } from './python.js';

@@ -203,7 +203,7 @@ function chartsHtml(stream: Stream): Content {
 
 function resourcesHtml(profile: Profile): Content {
   const blocks = resourceBlocks(profile, true);
-  return blocks.length > 0 && headed('Resources', blocksHtml(blocks));
+  return blocks.length > 0 && headed('Scheduling', blocksHtml(blocks));
 }
 
 function headed(heading: string, content: Content): Content {

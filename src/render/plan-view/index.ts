@@ -14,7 +14,7 @@ import { buildTree } from './tree.js';
 import type { Badge, Feed, PlanView, ViewNode, ViewOptions } from './types.js';
 import { Wording } from './wording.js';
 
-export { FALLBACK_MARK, fellBack } from './acceleration.js';
+export { FALLBACK_LABEL, FALLBACK_MARK, fellBack } from './acceleration.js';
 export { choosePhases } from './phases.js';
 export {
   costliestText,

@@ -44,7 +44,7 @@ export function profileReport(profile: Profile, options: ProfileOptions): Block[
     ...(warnings ? warningBlocks(profile) : []),
     ...(ranked.length > 1 ? summaryBlocks(ranked, parts, verbose) : []),
     ...streamBlocks(profile.streams),
-    ...section('Resources', resourceBlocks(profile, verbose)),
+    ...resourceBlocks(profile, verbose),
     ...details,
     ...section(
       'Findings in other queries',

@@ -2,7 +2,7 @@
 import type { Executor } from '../../model/application.js';
 import type { Profile } from '../../model/profile.js';
 import { formatBytes, formatCount } from '../../model/units.js';
-import { filledTable, paragraph, type Block } from './blocks.js';
+import { filledTable, paragraph, section, type Block } from './blocks.js';
 
 const MOST_LISTED = 8;
 const NOUNS: Readonly<Record<string, string>> = { gpu: 'GPU', cpus: 'CPU', cores: 'core', fpga: 'FPGA' };
@@ -19,7 +19,7 @@ export function resourceBlocks({ application, stages }: Profile, showAll: boolea
   const profiles = resourceProfiles.map(({ id, executor, task }) => [
     id === 0 ? '0 (default)' : String(id),
     amountsText(task),
-    amountsText(executor) || "the default's",
+    amountsText(executor) || (id === 0 ? '' : "the default's"),
     listed([
       ...new Set(stages.filter(({ resourceProfile }) => resourceProfile === id).map((stage) => String(stage.id))),
     ]),
@@ -29,12 +29,17 @@ export function resourceBlocks({ application, stages }: Profile, showAll: boolea
   const given = shown.map((each) => [each.id, each.host ?? '', String(each.resourceProfile ?? ''), givenText(each)]);
   const heads = (...names: string[]): { head: string }[] => names.map((head) => ({ head }));
   const more = `And ${formatCount(equipped.length - shown.length)} more. --verbose shows all.`;
+  const table = (columns: { head: string }[], rows: string[][]): Block[] =>
+    rows.length > 0 ? [filledTable(columns, rows)] : [];
   return [
-    ...(profiles.length > 0
-      ? [filledTable(heads('Profile', 'Each task asks for', 'Each executor asks for', 'Stages'), profiles)]
-      : []),
-    ...(given.length > 0 ? [filledTable(heads('Executor', 'Host', 'Profile', 'Was given'), given)] : []),
-    ...(shown.length < equipped.length ? [paragraph(more, 'muted')] : []),
+    ...section(
+      'Resources',
+      table(heads('Profile', 'Each task asks for', 'Each executor asks for', 'Stages'), profiles),
+    ),
+    ...section('Executors with resources', [
+      ...table(heads('Executor', 'Host', 'Profile', 'Was given'), given),
+      ...(shown.length < equipped.length ? [paragraph(more, 'muted')] : []),
+    ]),
   ];
 }
 

@@ -3,6 +3,7 @@ import { countOf } from '../../model/units.js';
 import { plainLine, widthOf } from '../characters.js';
 import { cut, wrap } from '../fit.js';
 import {
+  FALLBACK_LABEL,
   FALLBACK_MARK,
   fellBack,
   foldedText,
@@ -92,7 +93,7 @@ function piecesOf({ node, part, side }: TreeRow, view: PlanView, brief: boolean,
     ...facts.map(({ label, text }) => ({
       text: `${label}: ${text}${label === 'dynamic pruning' && pruners.length > 0 ? `, from ${pruners.join(', ')}` : ''}`,
       paint: style.muted,
-      cuts: brief,
+      cuts: brief && label !== FALLBACK_LABEL,
       ownLine: true,
     })),
   ].filter(({ text }) => text !== '');
