@@ -42,6 +42,15 @@ const plan = z.object({
   }),
   codegenGroups: listOf({ operators: ids, ...numbers('codegenId', 'durationMs') }).optional(),
   metricUnits: z.record(z.string(), z.enum(['count', 'bytes', 'ms', 'average'])).optional(),
+  accelerator: z
+    .object({
+      name: z.string(),
+      native: z.number(),
+      fallbacks: z.number(),
+      transitions: z.number(),
+      undecided: z.number(),
+    })
+    .optional(),
 });
 const plans = z.partialRecord(z.enum(PHASES), plan);
 const cells = z.array(z.string().nullable());
