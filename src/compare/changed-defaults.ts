@@ -1,5 +1,5 @@
 // The defaults that changed between Spark 3.5 and 4.3 and can change a query's plan, work or result.
-import { kindOf, roleOf, scanOf, writeOf } from '../model/operators/index.js';
+import { aggregateOf, kindOf, scanOf, writeOf } from '../model/operators/index.js';
 import type { Operator } from '../model/plan.js';
 import { isAtLeast } from '../model/spark-version.js';
 
@@ -102,7 +102,7 @@ export const CHANGED_DEFAULTS: readonly ChangedDefault[] = [
     since: '4.2',
     ...turnedOn,
     effect: 'Subqueries that differ only in their filters can be run as one.',
-    touches: text(/mergedValue|propagatedFilter/),
+    touches: text(/propagatedFilter/),
   },
   {
     key: 'spark.sql.execution.combineAdjacentAggregation',
@@ -110,9 +110,9 @@ export const CHANGED_DEFAULTS: readonly ChangedDefault[] = [
     ...turnedOn,
     effect: 'A partial and a final aggregate with no shuffle between them become one.',
     touches: (operators) => {
-      const aggregates = new Set(operators.filter((each) => roleOf(each) === 'aggregate').map(({ id }) => id));
+      const partials = new Set(operators.filter((each) => aggregateOf(each)?.partial).map(({ id }) => id));
       return operators.some(
-        ({ id, children }) => aggregates.has(id) && children.some((child) => aggregates.has(child)),
+        (each) => aggregateOf(each)?.partial === false && each.children.some((id) => partials.has(id)),
       );
     },
   },

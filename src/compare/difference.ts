@@ -73,7 +73,13 @@ export function differenceOf(
     old && only && olds.length + news.length === 2
       ? { pairs: [{ before: old, after: only }], gone: [], added: [] }
       : pairQueries(olds, news);
-  const queries = pairs.map((pair) => queryDifference(pair.before, pair.after, summarise(pair.before, pair.after)));
+  const queries = pairs.map((pair) =>
+    queryDifference(
+      pair.before,
+      pair.after,
+      failsAlike(pair.before.query, pair.after.query) ? [] : summarise(pair.before, pair.after),
+    ),
+  );
   const isSame = (one: SettingChange, other: SettingChange): boolean =>
     one.key === other.key && one.before === other.before && one.after === other.after;
   const settings = (queries[0]?.settings ?? []).filter((change) =>
@@ -129,9 +135,14 @@ function queryDifference(before: Taken, after: Taken, summary: string[]): QueryD
   };
 }
 
+function failsAlike(before: Query, after: Query): boolean {
+  const [one, other] = [before, after].map(({ error }) => error?.condition ?? error?.message);
+  return before.status === 'failed' && after.status === 'failed' && one === other;
+}
+
 function counterChanges(before: Query, after: Query, grain: Grain): CounterChange[] {
   // One that failed did only part of its work, and a plan that has not run counts a shuffle again where it will be reused.
-  if (before.status !== after.status) return [];
+  if (before.status !== after.status || after.status === 'failed') return [];
   const [olds, news] = [before, after].map(({ counters, durationMs }) => ({ ...counters, durationMs }));
   return (Object.keys({ ...olds, ...news }) as CounterChange['name'][])
     .flatMap((name) => {

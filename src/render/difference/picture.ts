@@ -1,5 +1,5 @@
 // The changed queries as one picture: each one's two plans side by side, with the changes marked.
-import { comparedPhases, type Difference, type QueryDifference } from '../../compare/index.js';
+import { comparedPhases, isUpgrade, type Difference, type QueryDifference } from '../../compare/index.js';
 import { UserError } from '../../model/errors.js';
 import type { Profile } from '../../model/profile.js';
 import { countOf } from '../../model/units.js';
@@ -43,7 +43,10 @@ function figureOf(difference: QueryDifference, profiles: Profiles, verbose: bool
         marks: marksOf(difference, side),
         foldAbove: FOLD_ABOVE,
       });
-      if (view) views.push({ ...view, title });
+      const version = isUpgrade(profiles.before.source, profiles.after.source)
+        ? profiles[side].source.sparkVersion
+        : undefined;
+      if (view) views.push({ ...view, title: version === undefined ? title : `${title}, on Spark ${version}` });
     }
   }
   const facts = difference.counters.slice(0, MOST_COUNTERS).map((counter) => {

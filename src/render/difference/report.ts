@@ -47,7 +47,8 @@ export function differenceReport(difference: Difference, verbose: boolean): Bloc
       : []),
     ...names('Only before:', removed),
     ...names('Only after:', added),
-    ...names('Same plan and work:', same.map(sameText)),
+    ...names('Same plan and work:', same.filter(({ status }) => status.after !== 'failed').map(sameText)),
+    ...names('Failed both times:', same.filter(({ status }) => status.after === 'failed').map(queryHeading)),
     ...names(
       'Also changed:',
       changed.slice(shown.length).map(({ name }) => name),
