@@ -9,6 +9,7 @@ import {
   type LaunchOptions,
 } from '../engine/index.js';
 import { parseProperties } from '../engine/launch/properties.js';
+import { needsOn } from '../engine/launch/version-needs.js';
 import { readTextFile } from '../sources/text.js';
 import type { Leftovers } from '../sources/workload/clean-catalog.js';
 import type { JobOptions } from './options.js';
@@ -43,7 +44,8 @@ export async function launchOptionsOf(options: JobOptions, needs: EngineNeeds): 
     ...needs,
   };
   checkSettings(settings);
-  return { ...settings, runtime: await ensureRuntime({ spark, signal, onProgress }), keepDir, signal, onProgress };
+  const runtime = await ensureRuntime({ spark, signal, onProgress });
+  return { ...settings, ...needsOn(runtime, needs), runtime, keepDir, signal, onProgress };
 }
 
 export async function withEngine<T>(

@@ -1,5 +1,6 @@
 // An engine that serves one run after another, and is as new for each.
 import { startEngine, type EngineNeeds, type LocalEngine, type StartOptions } from '../../engine/index.js';
+import { needsOn } from '../../engine/launch/version-needs.js';
 import { emptyEngine, type Leftovers } from '../../sources/workload/clean-catalog.js';
 
 export class KeptEngine {
@@ -12,7 +13,8 @@ export class KeptEngine {
   }
 
   /** Starts another JVM if the last has died, or was started for other needs. */
-  async lend(needs: EngineNeeds = this.#needs): Promise<LocalEngine> {
+  async lend(asked: EngineNeeds = this.#needs): Promise<LocalEngine> {
+    const needs = needsOn(this.#options.runtime, asked);
     if (this.#engine && (keyOf(needs) !== keyOf(this.#needs) || (await this.#engine.death()))) await this.close();
     this.#engine ??= await startEngine({ ...this.#options, ...needs });
     this.#needs = needs;
