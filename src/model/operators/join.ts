@@ -48,7 +48,8 @@ const TYPES: readonly JoinType[] = [
   'LeftSingle',
   'ExistenceJoin',
 ];
-const NO_CONDITION = /^(?:\[|(?:true|false|None|(?:Gpu)?Build(?:Left|Right))$|(?:left|right)Hint=|Statistics\()/;
+const NO_CONDITION =
+  /^(?:\[|(?:true|false|None|[\d.]+|(?:Gpu)?Build(?:Left|Right))$|(?:left|right)Hint=|(?:Statistics|CoalesceReadOption)\()/;
 
 const joins = new WeakMap<Operator, Join>();
 

@@ -1,0 +1,58 @@
+// Whether time and memory grow in step with size: each large input against a tenth of it, through the whole command.
+// Run `npm run build`, then `node bench/size.js [PATTERN]`. PATTERN chooses rows by their names.
+import { writeFile } from 'node:fs/promises';
+import path from 'node:path';
+import { deepPlan, logWithPlan, logWithQueries, logWithTasks, planText, widePlan } from './large-inputs.js';
+import { inScratchFolder, report, timePlanscope } from './support.js';
+
+const IN_STEP = 11;
+const FORMATS = ['json', 'markdown', 'dot', 'mermaid', 'svg', 'html'];
+const PLAN_COMMANDS = {
+  profile: ({ input }) => ['profile', input],
+  'profile, every format': ({ input }) => ['profile', input, ...FORMATS.flatMap((name) => ['-o', fileOf(input, name)])],
+  'explain --verbose': ({ input }) => ['explain', input, '--verbose'],
+  diff: ({ input, changed }) => ['diff', input, changed],
+  'check --update': ({ input }) => ['check', input, '--baseline', `${input}-baseline`, '--update'],
+  check: ({ input, changed }) => ['check', changed, '--baseline', `${input}-baseline`],
+};
+const LOG_COMMANDS = { profile: PLAN_COMMANDS.profile };
+const INPUTS = [
+  ['10,000 operators, pasted', 10_000, (size, variant) => planText(widePlan(size, variant)), PLAN_COMMANDS],
+  ['10,000 operators in a log', 10_000, (size, variant) => logWithPlan(widePlan(size, variant)), PLAN_COMMANDS],
+  ['2,000 levels, pasted', 2000, (size, variant) => planText(deepPlan(size, variant)), PLAN_COMMANDS],
+  ['2,000 levels in a log', 2000, (size, variant) => logWithPlan(deepPlan(size, variant)), PLAN_COMMANDS],
+  ['10,000 queries', 10_000, logWithQueries, LOG_COMMANDS],
+  ['1,000,000 tasks', 1_000_000, logWithTasks, LOG_COMMANDS],
+];
+
+const chosen = new RegExp(process.argv[2] ?? '');
+await inScratchFolder(async (folder) => {
+  const rows = [];
+  for (const [name, size, make, commands] of INPUTS) {
+    const wanted = Object.entries(commands).filter(([command]) => chosen.test(`${name}: ${command}`));
+    if (wanted.length === 0) continue;
+    const write = async (count) => {
+      // A pasted plan's query is named after its file, without the extension.
+      const [input, changed] = ['first', 'changed'].map((kind) => path.join(folder, `${rows.length}-${count}.${kind}`));
+      await writeFile(input, make(count, 0));
+      if (commands.diff) await writeFile(changed, make(count, 1));
+      return { input, changed };
+    };
+    const [small, large] = [await write(size / 10), await write(size)];
+    for (const [command, argumentsFor] of wanted) {
+      const run = (files) => timePlanscope([...argumentsFor(files), '--no-config'], { exitCodes: [0, 1] });
+      const [tenth, whole] = [await run(small), await run(large)];
+      const work = `${name}: ${command}`;
+      rows.push(
+        { work, planscope: whole.cpuMs, peer: tenth.cpuMs, atMost: IN_STEP },
+        { work: '  memory', planscope: whole.megabytes, peer: tenth.megabytes, unit: 'MB', atMost: IN_STEP },
+      );
+    }
+  }
+  console.log('CPU time and peak resident memory. The peer is the same command on a tenth of the size.');
+  report(rows);
+});
+
+function fileOf(input, format) {
+  return `${input}.${{ markdown: 'md', mermaid: 'mmd' }[format] ?? format}`;
+}
