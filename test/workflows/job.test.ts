@@ -1,4 +1,4 @@
-import { existsSync, readdirSync } from 'node:fs';
+import { chmodSync, existsSync, readdirSync } from 'node:fs';
 import path from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { planscope } from '../support/cli.js';
@@ -34,6 +34,14 @@ describe('a job that cannot run says why before anything is fetched', () => {
     [[], { CONDA_PREFIX: 'gone' }, '(the active conda environment)'],
   ])('with a chosen Python that is missing: %j %j', async (flags, env, named) => {
     expect(await refusal(['profile', 'job.py', ...flags], env)).toContain(`${named} does not exist`);
+  });
+
+  it.skipIf(process.platform === 'win32')('with a Python too old for that Spark', async () => {
+    const old = path.join(folderWith({ python: '#!/bin/sh\necho python 3.10.13 "$0"\n' }), 'python');
+    chmodSync(old, 0o755);
+    expect(await refusal(['profile', 'job.py', '--python', old, '--spark', '4.3'])).toMatch(
+      /is Python 3\.10\.13, too old for Spark 4\.3[^]*Install Python 3\.11/,
+    );
   });
 
   it.skipIf(!python)('with a syntax error', async () => {

@@ -16,11 +16,20 @@ export async function readLogs(folder: string, sparkVersion: string): Promise<Pr
   const source = { kind: 'run' as const, sparkVersion, complete: true, warnings: [] };
   if (!first) return { formatVersion: FORMAT_VERSION, source, queries: [], stages: [], findings: [], skipped: [] };
   const whole = later.reduce(followedBy, first);
-  return { ...whole, source: { ...source, ...whole.source, kind: 'run' } };
+  return {
+    ...whole,
+    queries: whole.queries.filter((query) => !wasOnlyRefused(query, whole.stages)),
+    source: { ...source, ...whole.source, kind: 'run' },
+  };
+}
+
+/** Spark 4.1 logs a call that it cannot resolve as an execution. A job catches that, as in a test for a table, or ends with it. */
+function wasOnlyRefused({ name, status, plans }: Query, stages: readonly Stage[]): boolean {
+  return status === 'failed' && Object.keys(plans).length === 0 && !stages.some(({ query }) => query === name);
 }
 
 /** Executions are numbered through the whole JVM, but stages and jobs from 0 in each context. */
-export function followedBy(before: Profile, next: Profile): Profile {
+function followedBy(before: Profile, next: Profile): Profile {
   const above = (ids: number[]): number => ids.reduce((free, id) => Math.max(free, id + 1), 0);
   const stageShift = above(before.stages.flatMap(({ id, parents = [] }) => [id, ...parents]));
   const jobShift = above(before.stages.flatMap(({ jobs = [] }) => jobs));

@@ -40,9 +40,9 @@ function nameOf({ name, description = '', callSite, plans }: Query): string {
   if (action === undefined && name === slugOf(description)) return name;
   const stem = name.replace(/(?:-\d+)+$/, '');
   // What is left was named by a job description, a write's target or a command.
-  if (action === undefined || (stem !== action && !stem.startsWith(`${action}-`))) return stem;
+  if (action === undefined || (stem !== action && stem !== 'write' && !stem.startsWith(`${action}-`))) return stem;
   const receiver = new RegExp(`(?<![.\\w])(\\w+)[\\s\\\\]*\\.(?:write\\b|${action}\\b)`).exec(statement)?.[1];
-  if (receiver !== undefined && !BLAND.test(receiver)) return slugOf(`${action} ${receiver}`);
+  if (receiver !== undefined && !BLAND.test(receiver)) return slugOf(`${stem === 'write' ? stem : action} ${receiver}`);
   const keys = plans.physical?.operators.map(aggregateOf).findLast((each) => each?.keys.length)?.keys ?? [];
   const columns = keys.flatMap((key) => /^([a-z]\w*)#\d+L?$/i.exec(key)?.[1] ?? []).slice(0, MOST_KEYS);
   return columns.length > 0 ? slugOf(`${stem} by ${columns.join(' ')}`) : stem;

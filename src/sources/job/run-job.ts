@@ -89,7 +89,13 @@ async function endOf(
   const after = (ms: number): Promise<undefined> => sleep(ms, undefined, { signal: over.signal });
   const interrupted = new Promise<undefined>((resolve) => {
     if (signal?.aborted) resolve(undefined);
-    signal?.addEventListener('abort', () => resolve(undefined), { signal: over.signal });
+    signal?.addEventListener(
+      'abort',
+      () => {
+        resolve(undefined);
+      },
+      { signal: over.signal },
+    );
   });
   try {
     const how = await Promise.race([

@@ -76,6 +76,16 @@ describe('each way of handing rows to Python', async () => {
     expect(found.plain_udf.costMs).toBeLessThan(kinds.stages[0].durationMs * (1 - startMs / runMs));
   });
 
+  it.each([
+    ['# planscope-ignore python-udf -- it calls a service', 0],
+    ['# planscope-ignore spill', 2],
+  ])('heeds %s above the action', (comment, count) => {
+    const callSite = { file: 'job.py', line: 2, statement: { line: 1, text: `${comment}\ndf.show()` } };
+    expect(
+      findingsOf(pythonUdf, { ...kinds, queries: kinds.queries.map((query) => ({ ...query, callSite })) }),
+    ).toHaveLength(count);
+  });
+
   it('is mentioned where a pandas UDF takes the time', () => {
     // It sleeps for 200,000 / 30,000 seconds in all.
     const found = findingsOf(pythonUdf, kinds, { minBatchMs: 6600 }).filter(({ severity }) => severity === 'info');
