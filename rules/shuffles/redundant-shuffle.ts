@@ -48,10 +48,12 @@ export const redundantShuffle = defineRule({
   },
   check(context, { minRows }) {
     const { plan, operators } = context;
+    const reused = new Set(operators.map(({ reuses }) => reuses));
+    const keepsBooks = operators.some(isBookkeeping);
     const matters = (operator: Operator): boolean =>
       (rowsOut(plan, operator) ?? minRows) >= minRows &&
-      !operators.some(({ reuses }) => reuses === operator.id) &&
-      !scansUnder(plan, operator).some(isBookkeeping);
+      !reused.has(operator.id) &&
+      !(keepsBooks && scansUnder(plan, operator).some(isBookkeeping));
     const shuffles = context.withRole('shuffle').filter(matters);
     return [
       ...shuffles.filter(isAskedFor).flatMap((shuffle) => thrownAwayShuffle(context, shuffle) ?? []),

@@ -97,6 +97,33 @@ export class PlanIndex {
     return operator;
   }
 
+  /**
+   * What `combine` makes of an operator and of its results for those `below` it. They are kept in `results`, so asking
+   * about every operator of a deep plan costs no more than asking about its root.
+   */
+  fold<T>(
+    start: Operator,
+    results: WeakMap<Operator, T>,
+    below: (operator: Operator) => Operator[],
+    combine: (operator: Operator, inputs: T[]) => T,
+  ): T | undefined {
+    if (results.has(start)) return results.get(start);
+    const opened = new Set<Operator>();
+    const pending = [start];
+    for (let top = pending.pop(); top; top = pending.pop()) {
+      if (results.has(top)) continue;
+      if (opened.has(top)) {
+        const inputs = below(top).map((input) => results.get(input));
+        results.set(top, combine(top, inputs.filter((input) => input !== undefined)));
+      } else {
+        opened.add(top);
+        pending.push(top);
+        for (const input of below(top)) pending.push(input);
+      }
+    }
+    return results.get(start);
+  }
+
   #all(ids: number[]): Operator[] {
     return ids.map((id) => this.#byId.get(id)).filter((operator) => operator !== undefined);
   }

@@ -4,7 +4,7 @@ export { classifyStatement, looksLikeSql, type StatementClass, type StatementKin
 export { offsetAt, positionAt, type Position } from './positions.js';
 export { prepareStatement, variablesUsed, type PreparedStatement, type PrepareOptions } from './prepare.js';
 export { MAINTENANCE_VERBS } from './maintenance.js';
-export { declaredProvider, providersIn } from './providers.js';
+export { createsPlainTable, declaredProvider, providersIn } from './providers.js';
 export { quoteName, quoteString } from './quote.js';
 export { splitStatements, type Statement } from './split.js';
 export type { Span } from './tokens.js';

@@ -15,6 +15,12 @@ export function providersIn(text: string): string[] {
   return [declaredProvider(text) ?? [], byPath, converted].flat().map((provider) => provider.toLowerCase());
 }
 
+export function createsPlainTable(text: string): boolean {
+  const list = new TokenList(text);
+  const creates = list.has(0, 'CREATE', 'TABLE') || list.has(0, 'CREATE', 'EXTERNAL', 'TABLE');
+  return creates && declaredProvider(text) === undefined;
+}
+
 /** In lower case. A join's `USING` has a bracket after it, and a merge's stands in no definition. */
 export function declaredProvider(text: string): string | undefined {
   const list = new TokenList(text);

@@ -17,7 +17,7 @@ const PATTERNS: readonly (readonly [Token['kind'], RegExp])[] = [
   // A backslash at the end of a line continues the comment.
   ['comment', /--(?:\\\n|[^\r\n])*/y],
   ['string', /[rR](?:'[^']*'?|"[^"]*"?)/y],
-  ['variable', /\$\{[^\s}]+\}/y],
+  ['variable', /\$\{[^\s}]{1,500}\}/y],
   ['number', /\d+(?:\.\d*)?(?:e[+-]?\d+)?(?:bd|[lsydf])?(?![\p{L}\p{N}_])/iuy],
   ['word', /[\p{L}\p{N}_]+/uy],
   ['symbol', /<=>|<>|<=|>=|!=|==|=>|->|\|\||\|>|::|[^]/uy],

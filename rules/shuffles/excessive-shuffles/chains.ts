@@ -3,7 +3,6 @@ import {
   attributesIn,
   consumersOf,
   exchangeOf,
-  feedersOf,
   isBookkeeping,
   isShuffle,
   joinOf,
@@ -43,20 +42,24 @@ const SAME_ROWS = 0.5;
 /** Bottom up. No shuffle is in two of them. */
 export function chainsOf(context: QueryContext, minRows: number): Link[][] {
   const { plan } = context;
+  const thinned = new WeakMap<Operator, boolean>();
+  const inputsOf = (each: Operator): Operator[] => (roleOf(each) === 'scan' ? [] : plan.inputs(each));
+  const isThinned = (each: Operator, inputs: boolean[]): boolean =>
+    inputs.includes(true) || ['aggregate', 'limit'].includes(roleOf(each));
   const carries = (exchange: Operator): boolean => {
     const rows = rowsOut(plan, exchange);
     if (!isShuffle(plan, exchange) || exchangeOf(exchange)?.partitioning === 'single') return false;
     if (rows !== undefined) return rows >= minRows;
-    const isThinned = (each: Operator): boolean => ['aggregate', 'limit'].includes(roleOf(each));
-    return context.query.status === 'planned' && !feedersOf(plan, exchange).some(isThinned);
+    return context.query.status === 'planned' && !plan.fold(exchange, thinned, inputsOf, isThinned);
   };
   const shuffles = new Set(context.operators.some(isBookkeeping) ? [] : context.withRole('shuffle').filter(carries));
   const next = new Map([...shuffles].map((exchange) => [exchange, nextShuffle(context, exchange)]));
+  const counts = new Map([...shuffles].map((exchange) => [exchange, rowsOut(plan, exchange) ?? 1]));
   const chains = [...shuffles].map((start) => {
     const chain = [start];
-    const rows = rowsOut(plan, start) ?? 1;
+    const rows = counts.get(start) ?? 1;
     for (let each = next.get(start); each && shuffles.has(each); each = next.get(each)) {
-      const ratio = (rowsOut(plan, each) ?? 1) / rows;
+      const ratio = (counts.get(each) ?? 1) / rows;
       if (ratio < SAME_ROWS || ratio > 1 / SAME_ROWS) break;
       chain.push(each);
     }
@@ -96,7 +99,7 @@ export function sharedKeyRun(chain: Link[]): Run | undefined {
 function nextShuffle({ plan }: QueryContext, start: Operator): Operator | undefined {
   const isCounted = rowsOut(plan, start) !== undefined;
   let below = start;
-  for (const operator of consumersOf(plan, start)) {
+  for (const operator of consumersOf(plan, start, (each) => roleOf(each) === 'shuffle')) {
     const role = roleOf(operator);
     if (role === 'shuffle') return operator;
     const keepsLeft = joinOf(operator)?.type === 'LeftOuter' && operator.children[0] === below.id;

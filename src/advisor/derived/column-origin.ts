@@ -21,6 +21,14 @@ interface Trail {
   above?: Trail;
 }
 
+/** Of the expression ids that an operator and all below it give out. */
+interface IdRange {
+  low: number;
+  high: number;
+}
+
+const idRanges = new WeakMap<Operator, IdRange>();
+
 /** `expression` is one that `start` gives out or uses. It must rest on one column; a union gives several origins. */
 export function originsOf(plan: PlanIndex, start: Operator, expression: string): ColumnOrigin[] {
   const [attribute, ...others] = attributesIn(expression);
@@ -29,7 +37,7 @@ export function originsOf(plan: PlanIndex, start: Operator, expression: string):
   const pending: Trail[] = [{ operator: start, attribute, isComputed: !isPlain(expression) }];
   const seen = new Set<Operator>();
   for (let trail = pending.pop(); trail; trail = pending.pop()) {
-    if (seen.has(trail.operator)) continue;
+    if (seen.has(trail.operator) || !mayGiveOut(plan, trail)) continue;
     seen.add(trail.operator);
     const scan = scanOf(trail.operator);
     if (!scan) pending.push(...stepsDown(plan, trail).toReversed());
@@ -43,6 +51,29 @@ export function originsOf(plan: PlanIndex, start: Operator, expression: string):
     }
   }
   return origins;
+}
+
+/** Spark numbers columns table by table, so this spares a search nearly all of the plan's other branches. */
+function mayGiveOut(plan: PlanIndex, { operator, attribute: { id } }: Trail): boolean {
+  if (id === undefined) return true;
+  const range = plan.fold(operator, idRanges, (each) => plan.inputs(each), idRangeOf);
+  return range === undefined || (id >= range.low && id <= range.high);
+}
+
+function idRangeOf(operator: Operator, inputs: IdRange[]): IdRange {
+  const range = { low: Infinity, high: -Infinity };
+  const widen = (low: number, high: number): void => {
+    range.low = Math.min(range.low, low);
+    range.high = Math.max(range.high, high);
+  };
+  for (const { low, high } of inputs) widen(low, high);
+  for (const id of outputsOf(operator).join().match(/#(?:\d+|x)/gi) ?? []) {
+    // A masked id may be any.
+    const number = Number(id.slice(1));
+    if (Number.isNaN(number)) widen(-Infinity, Infinity);
+    else widen(number, number);
+  }
+  return range;
 }
 
 function stepsDown(plan: PlanIndex, above: Trail): Trail[] {

@@ -46,10 +46,8 @@ export function pruningChances(context: QueryContext, maxKeptShare: number): Cha
 
 /** Counts of a query that was cut short, or of a join that stopped for a LIMIT, say nothing of what it needs. */
 function keptShare({ plan, query }: QueryContext, { join, rows, side }: JoinSide): number | undefined {
-  const isLimited =
-    consumersOf(plan, join)
-      .map(roleOf)
-      .find((role) => /^(?:limit|shuffle|aggregate|sort)$/.test(role)) === 'limit';
+  const ends = (each: Operator): boolean => /^(?:limit|shuffle|aggregate|sort)$/.test(roleOf(each));
+  const isLimited = consumersOf(plan, join, ends).some((each) => roleOf(each) === 'limit');
   const out = rowsOut(plan, join);
   if (!rows || out === undefined || query.status !== 'succeeded' || isLimited) return undefined;
   // A semi join's output counts the rows of its left side.

@@ -4,7 +4,7 @@ import type { PlanIndex } from '../../model/plan-index.js';
 import type { Operator } from '../../model/plan.js';
 
 const SEE_THROUGH = new Set<Role>(['plumbing', 'reuse', 'shuffle-read']);
-const labelsOfPlans = new WeakMap<PlanIndex, Map<Operator, (string | undefined)[]>>();
+const labelsBelow = new WeakMap<Operator, (string | undefined)[]>();
 
 /** The first operator from this one down that does work and has none of these roles. */
 export function skipDown(plan: PlanIndex, start: Operator, ...roles: Role[]): Operator {
@@ -20,11 +20,14 @@ export function skipUp(plan: PlanIndex, start: Operator, ...roles: Role[]): Oper
   return skips(end) ? undefined : end;
 }
 
-/** The operators that its rows flow through, nearest first, up to the top of its query, subquery or cached plan. */
-export function consumersOf(plan: PlanIndex, start: Operator): Operator[] {
+/**
+ * The operators that its rows flow through, nearest first: up to the top of its query, subquery or cached plan, or to
+ * the first that `isLast`.
+ */
+export function consumersOf(plan: PlanIndex, start: Operator, isLast?: (operator: Operator) => boolean): Operator[] {
   return plan
     .walk(start, (operator) => {
-      const consumer = consumerOf(plan, operator);
+      const consumer = operator !== start && isLast?.(operator) ? undefined : consumerOf(plan, operator);
       return consumer ? [consumer] : [];
     })
     .slice(1);
@@ -60,24 +63,16 @@ function consumerOf(plan: PlanIndex, operator: Operator): Operator | undefined {
   return parent && roleOf(parent) !== 'scan' && plan.isChild(operator) ? parent : undefined;
 }
 
-/** The first three different labels of the scans under it. They are kept, or each join of a chain would walk it all. */
+/** The first three different labels of the scans under it. */
 function firstLabels(plan: PlanIndex, start: Operator): (string | undefined)[] {
-  const labelsBelow = labelsOfPlans.get(plan) ?? new Map<Operator, (string | undefined)[]>();
-  labelsOfPlans.set(plan, labelsBelow);
-  const opened = new Set<Operator>();
-  const pending = [start];
-  for (let top = pending.pop(); top; top = pending.pop()) {
-    if (labelsBelow.has(top)) continue;
-    const scan = scanOf(top);
-    const inputs = scan ? [] : plan.inputs(top);
-    if (opened.has(top)) {
-      const labels = scan ? [scan.label] : inputs.flatMap((input) => labelsBelow.get(input) ?? []);
-      labelsBelow.set(top, [...new Set(labels)].slice(0, 3));
-    } else {
-      opened.add(top);
-      pending.push(top);
-      for (const input of inputs) pending.push(input);
-    }
-  }
-  return labelsBelow.get(start) ?? [];
+  const labels = plan.fold(
+    start,
+    labelsBelow,
+    (operator) => (scanOf(operator) ? [] : plan.inputs(operator)),
+    (operator, inputs) => {
+      if (scanOf(operator)) return [scanOf(operator)?.label];
+      return (inputs.length === 1 ? inputs[0] : undefined) ?? [...new Set(inputs.flat())].slice(0, 3);
+    },
+  );
+  return labels ?? [];
 }

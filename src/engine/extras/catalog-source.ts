@@ -16,6 +16,7 @@ export function catalogSource(sparkVersion: string, withDelta: boolean): string 
 import java.util.Map;
 import org.apache.iceberg.BaseTable;
 import org.apache.iceberg.spark.PathIdentifier;
+import org.apache.iceberg.spark.Spark3Util;
 import org.apache.iceberg.spark.source.SparkTable;
 import org.apache.spark.sql.connector.catalog.*;
 import org.apache.spark.sql.connector.expressions.Transform;
@@ -34,13 +35,13 @@ function folderMembers(sparkVersion: string): string {
     try {
       String[] space = name.namespace();
       // One of its metadata tables, such as db.sales.files.
-      String around = space.length == 2 ? folderOf(Identifier.of(new String[] {space[0]}, space[1])) : null;
+      String around = space.length == 2 ? folderOf(identifierOf(space[0], space[1])) : null;
       if (around != null) return super.loadTable(new PathIdentifier(around + "#" + name.name()));
       Table found = super.loadTable(name);
       String folder = folderOf(found);
       if (folder == null) return found;
-      BaseTable table = (BaseTable) ((SparkTable) super.loadTable(new PathIdentifier(folder))).table();
-      BaseTable named = new BaseTable(table.operations(), name() + "." + name.toString());
+      BaseTable table = (BaseTable) Spark3Util.toIcebergTable(super.loadTable(new PathIdentifier(folder)));
+      BaseTable named = new BaseTable(table.operations(), this.name() + "." + String.valueOf((Object) name));
       return new SparkTable(named${isAtLeast(sparkVersion, '4.1') ? '' : ', true'});
     } ${RETHROW}
   }
@@ -55,6 +56,12 @@ function folderMembers(sparkVersion: string): string {
 
   public Table alterTable(Identifier name, TableChange[] changes) {
     try { return super.alterTable(resolved(name), changes); } ${RETHROW}
+  }
+
+  // Janino cannot call an interface's static method.
+  private static Identifier identifierOf(String database, String table) throws Exception {
+    java.lang.reflect.Method of = Identifier.class.getMethod("of", new Class[] {String[].class, String.class});
+    return (Identifier) of.invoke(null, new Object[] {new String[] {database}, table});
   }
 
   private Identifier resolved(Identifier name) {

@@ -16,6 +16,8 @@ import type { Scratch } from './scratch.js';
 export interface EngineNeeds {
   /** Whether to start a scratch Hive metastore, which Hive's own table formats need. It takes a few seconds. */
   hive?: boolean;
+  /** Whether it creates a table and names no format, which Spark 3.5 takes for one of Hive's. */
+  plainTables?: boolean;
   formats?: readonly TableFormat[];
   /** Whether an Iceberg table is opened by its folder, which takes planscope's own session catalog. */
   icebergFolders?: boolean;

@@ -57,6 +57,14 @@ export function known<T extends object>(value: T): T {
   return kept;
 }
 
+/**
+ * A copy in about half the memory, for what is kept of each query and stage: its objects and lists have no room to grow,
+ * and its strings do not hold on to the longer ones that they were cut from.
+ */
+export function compacted<T extends object>(value: T): T {
+  return JSON.parse(JSON.stringify(value)) as T;
+}
+
 export function unlessEmpty<T extends object>(value: T): T | undefined {
   return Object.keys(value).length > 0 ? value : undefined;
 }

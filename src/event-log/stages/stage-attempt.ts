@@ -1,7 +1,7 @@
 // Adds up the tasks of one attempt at a stage, by the History Server's rules.
 import type { Stage, TaskFailure } from '../../model/stage.js';
 import { countOf, formatCount, formatDuration } from '../../model/units.js';
-import { asNumber, elapsed, known, unlessEmpty } from '../events/fields.js';
+import { asNumber, compacted, elapsed, unlessEmpty } from '../events/fields.js';
 import { IndexSet } from './index-set.js';
 import { Series } from './series.js';
 import { converterOf, MEASURES, type TaskEnd } from './task-end.js';
@@ -88,7 +88,7 @@ export class StageAttempt {
       return [measure, total === undefined ? undefined : converterOf(measure)(total)] as const;
     });
     const tasks = this.#sample.toSorted((a, b) => a.index - b.index || a.attempt - b.attempt);
-    return known({
+    return compacted({
       id: this.id,
       attempt: this.attempt,
       tasks: Math.max(this.tasks, this.finished.size),
@@ -104,7 +104,7 @@ export class StageAttempt {
       speculativeTasks: this.#counts.speculative,
       ...Object.fromEntries(totals),
       error: this.error,
-      taskFailures: unlessEmpty([...this.#failures.values()].sort((a, b) => b.count - a.count).map(known)),
+      taskFailures: unlessEmpty([...this.#failures.values()].sort((a, b) => b.count - a.count)),
       distributions: this.#distributions,
       taskSample: unlessEmpty(tasks.map((task) => toTask(task, this.#totals))),
       notes: unlessEmpty(this.#notes()),

@@ -81,6 +81,8 @@ function stateOperatorOf(operator: Fields): StateOperator {
 /** Kafka tells it by offsets; Auto Loader, Delta, Pub/Sub and Kinesis on Databricks by metrics of their own. */
 function backlogOf(sources: Fields[]): Backlog {
   const metric = (source: Fields, name: string): number | undefined => amountOf(asFields(source['metrics'])[name]);
+  // Auto Loader's count rises while it is still listing files.
+  if (sources.some((source) => asFields(source['metrics'])['isBacklogComputationComplete'] === 'false')) return {};
   const delays = sources.flatMap((source) => metric(source, 'maxMsBehindLatest') ?? []);
   return {
     backlogRows: sumKnown(sources.map((source) => offsetsBehind(source) ?? metric(source, 'numRecordsReadyToProcess'))),

@@ -22,20 +22,23 @@ interface Batch {
 }
 
 // Spark 2 parts the lines with `<br/>`, and Delta puts words of its own around them.
-const DESCRIPTION = /(?:^(.*)(?:\n|<br\/>))?\bid = ([\w-]+)(?:\n|<br\/>)runId = ([\w-]+)(?:\n|<br\/>)batch = (\d+)/;
+const DESCRIPTION = /\bid = ([\w-]+)(?:\n|<br\/>)runId = ([\w-]+)(?:\n|<br\/>)batch = (\d+)/;
 const INTERRUPTED = /cancell?ed|interrupt|shut down|stopped SparkContext/i;
 // A task that was killed may end after its batch has.
 const BATCHES_KEPT_OPEN = 3;
+const MOST_HELD = 500;
 
 export class Streams {
   readonly #executions: Executions;
   readonly #scheduler: Scheduler;
   readonly #tracker = new StreamTracker();
   readonly #open = new Map<Run, Map<number, Batch>>();
-  /** Those that failed or have gaps, which only the log's end can explain. */
+  /** Those with gaps, which may yet be filled, and which are reported together. */
   readonly #held: Batch[] = [];
   readonly #batchOf = new WeakMap<Execution, Batch>();
   readonly #folds = new Map<Tracked, Fold>();
+  #foldedWithGaps = 0;
+  #highestForgottenStage = -1;
 
   constructor(executions: Executions, scheduler: Scheduler) {
     this.#executions = executions;
@@ -51,10 +54,10 @@ export class Streams {
     const execution = this.#executions.all.get(asNumber(event['executionId']) ?? NaN);
     if (!execution) return;
     const root = this.#executions.all.get(execution.rootId);
-    const [, title, id, runId, number] = DESCRIPTION.exec(execution.description ?? '') ?? [];
+    const [, id, runId, number] = DESCRIPTION.exec(execution.description ?? '') ?? [];
     const batch =
       (root && this.#batchOf.get(root)) ??
-      (id && runId ? this.#batch(this.#tracker.run(id, runId, title), Number(number)) : undefined);
+      (id && runId ? this.#batch(this.#tracker.run(id, runId), Number(number)) : undefined);
     if (batch) this.#join(batch, execution);
   }
 
@@ -82,6 +85,12 @@ export class Streams {
     reportGaps(keptOf(counted.flatMap((batch) => batch.executions)), damage);
     for (const batch of counted) this.#fold(batch);
     for (const batch of batches) this.#forget(batch);
+    // A task that ended long after its batch brings its stage back, with no job.
+    for (const { id, jobs, owner } of this.#scheduler.stages.values()) {
+      if (!owner && jobs.length === 0 && id <= this.#highestForgottenStage) this.#scheduler.stages.delete(id);
+    }
+    if (this.#foldedWithGaps > 0)
+      damage.lost(`The log lacks events of ${countOf(this.#foldedWithGaps, 'further batch', 'further batches')}: the streams' sums are too low.`);
     const { unreadable } = this.#tracker;
     if (unreadable > 0)
       damage.lost(`${countOf(unreadable, 'event')} of streams had no id or time and could not be counted.`);
@@ -107,14 +116,21 @@ export class Streams {
     const [oldest] = open.values();
     if (oldest && open.size > BATCHES_KEPT_OPEN) {
       open.delete(oldest.id);
-      if (isWhole(oldest)) {
-        this.#fold(oldest);
-        this.#forget(oldest);
-      } else {
-        this.#held.push(oldest);
-      }
+      this.#settle(oldest);
     }
     return batch;
+  }
+
+  #settle(batch: Batch): void {
+    if (!isWhole(batch)) {
+      if (this.#held.length < MOST_HELD) {
+        this.#held.push(batch);
+        return;
+      }
+      this.#foldedWithGaps += 1;
+    }
+    this.#fold(batch);
+    this.#forget(batch);
   }
 
   #join(batch: Batch, execution: Execution): void {
@@ -150,7 +166,10 @@ export class Streams {
       for (const job of execution.jobs) {
         this.#scheduler.jobs.delete(job.id);
         // A stage that another query ran, and this one only waited for, stays that query's.
-        for (const stage of job.stages) if ((stage.owner ?? job) === job) this.#scheduler.stages.delete(stage.id);
+        for (const { id } of job.stages.filter(({ owner = job }) => owner === job)) {
+          this.#scheduler.stages.delete(id);
+          this.#highestForgottenStage = Math.max(this.#highestForgottenStage, id);
+        }
       }
     }
   }

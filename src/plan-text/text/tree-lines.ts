@@ -55,7 +55,7 @@ export function readTreeLine(line: string): TreeLine {
     text,
     column,
     marker: match ? (match[2] === ':-' ? ':-' : '+-') : undefined,
-    bars: prefix.split(':').length - 1,
+    bars: countColons(prefix),
     barBeside: prefix.endsWith(':  '),
     section: heading === undefined ? undefined : heading === 'Initial' ? 'initial' : 'latest',
   };
@@ -118,6 +118,12 @@ function nextOfTree(lines: readonly string[], from: number, last: TreeLine, mark
 function isUnknownOperator(line: string, last: TreeLine): boolean {
   const { text, column } = readTreeLine(line);
   return /^\W*(?:\d+\) )?[A-Z][a-z]+[A-Z]\w+(?:$|[ ([])/.test(text) && (PLAN_SYNTAX.test(text) || column > last.column);
+}
+
+function countColons(prefix: string): number {
+  let count = 0;
+  for (let at = 0; at < prefix.length; at += 1) if (prefix[at] === ':') count += 1;
+  return count;
 }
 
 function bracketBalance(text: string): number {

@@ -2,7 +2,7 @@
 import { ICEBERG_FOLDER } from '../../engine/extras/catalog-classes.js';
 import type { EngineNeeds } from '../../engine/index.js';
 import { TABLE_FORMATS, type TableFormat } from '../../model/table-format.js';
-import { providersIn } from '../../sql/index.js';
+import { createsPlainTable, providersIn } from '../../sql/index.js';
 import type { TableDeclaration } from './tables.js';
 import type { Workload, WorkloadStatement } from './workload.js';
 
@@ -17,6 +17,7 @@ export function needsOf({ setup, files }: Workload, declarations: readonly Table
   const named = new Set([...declarations.flatMap(({ format = [] }) => format), ...statements.flatMap(formatsNamedBy)]);
   return {
     hive: statements.some(({ needsHive }) => needsHive),
+    plainTables: statements.some(({ prepared }) => createsPlainTable(prepared.text)),
     formats: TABLE_FORMATS.filter((format) => named.has(format)),
     icebergFolders,
   };
@@ -26,6 +27,7 @@ export function needsOf({ setup, files }: Workload, declarations: readonly Table
 export function combinedNeeds(all: readonly EngineNeeds[]): EngineNeeds {
   return {
     hive: all.some(({ hive }) => hive),
+    plainTables: all.some(({ plainTables }) => plainTables),
     formats: [...new Set(all.flatMap(({ formats = [] }) => formats))],
     icebergFolders: all.some(({ icebergFolders }) => icebergFolders),
   };
