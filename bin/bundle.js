@@ -1,15 +1,22 @@
-// Joins the compiled command and the libraries on its main paths into a few files under dist/cli, since Node takes
-// longer to load six hundred small ones than most commands take to run. The library stays as tsc wrote it.
-import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+// Joins the compiled command and the libraries on its main paths into one script, dist/cli/command.js, since Node takes
+// longer to load six hundred small files than most commands take to run. The library stays as tsc wrote it.
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
+// The last two have no CommonJS form, which is what a script needs of a library that it imports statically.
 const JOINED =
-  /^(?:@oclif\/core|@grpc\/grpc-js|protobufjs|zod|chalk|cli-table3|diff|fastest-levenshtein|string-width)(?:\/|$)/;
-const COMMON_JS = `import { createRequire as requireFrom } from 'node:module';
-const require = requireFrom(import.meta.url), __dirname = import.meta.dirname, __filename = import.meta.filename;`;
+  /^(?:@oclif\/core|@grpc\/grpc-js|protobufjs|zod|chalk|cli-table3|diff|fastest-levenshtein|string-width|zstddec|mdast-util-from-markdown)(?:\/|$)/;
+const ENTRY = `export { main } from './dist/src/commands/main.js';
+export { COMMANDS } from './dist/src/commands/index.js';`;
+// The code that these run is compiled ahead of time.
+const REHEARSAL = `import { main, saveCompiledCode } from './bin/command.js';
+const log = 'fixtures/adaptive/log.gz';
+for (const args of [['--help'], ['profile', log, '--no-config'], ['explain', '-', '--no-config']]) await main(args);
+saveCompiledCode();`;
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const outdir = path.join(root, 'dist/cli');
@@ -25,31 +32,44 @@ const ownCode = {
     onLoad({ filter: /\.js$/ }, ({ path: file }) => {
       if (!isOwn(file)) return undefined;
       const place = JSON.stringify(path.relative(outdir, file).replaceAll(path.sep, '/'));
-      const url = `new URL(${place}, import.meta.url).href`;
+      const url = `new URL(${place}, scriptUrl).href`;
       return { contents: readFileSync(file, 'utf8').replaceAll('import.meta.url', url) };
     });
   },
 };
 
-rmSync(outdir, { recursive: true, force: true });
-const { metafile } = await build({
+const { metafile, outputFiles } = await build({
   absWorkingDir: root,
-  entryPoints: { main: 'dist/src/commands/main.js', commands: 'dist/src/commands/index.js' },
-  outdir,
+  stdin: { contents: ENTRY, resolveDir: root },
   bundle: true,
-  splitting: true,
   minifyWhitespace: true,
   lineLimit: 200,
-  format: 'esm',
+  format: 'cjs',
   platform: 'node',
   // oclif looks for it only to run a command from its source.
   external: ['typescript'],
-  banner: { js: COMMON_JS },
+  define: { 'import.meta.url': 'scriptUrl' },
+  banner: { js: '(({ require, importModule, scriptUrl, __filename, __dirname }, module = {}) => {' },
+  footer: { js: 'return module.exports; })' },
   plugins: [ownCode],
+  write: false,
   metafile: true,
   logLevel: 'error',
 });
+rmSync(outdir, { recursive: true, force: true });
+mkdirSync(outdir);
+const script = outputFiles[0].text
+  // A script has no `import()` of its own.
+  .replace(/(?<![\w$.])import\((?!\))/g, 'importModule(')
+  // esbuild leaves these in regular expressions. ASCII loads quicker.
+  .replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+writeFileSync(path.join(outdir, 'command.js'), script);
 writeFileSync(path.join(outdir, 'LICENSES.txt'), licensesOf(Object.keys(metafile.inputs)));
+execFileSync(process.execPath, ['--input-type=module', '--eval', REHEARSAL], {
+  cwd: root,
+  input: JSON.parse(readFileSync(path.join(root, 'fixtures/plans/pruning-aqe.json'), 'utf8')).after.formatted,
+  stdio: ['pipe', 'ignore', 'pipe'],
+});
 
 function licensesOf(files) {
   const folders = new Set(files.flatMap((file) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(file) ?? []));
