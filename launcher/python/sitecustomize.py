@@ -4,18 +4,22 @@ Python loads this before the job, which is then started just as spark-submit sta
 Spark is called, so no traceback passes through them.
 """
 import functools
+import itertools
 import json
 import os
+import re
 import sys
 import sysconfig
 import threading
 
 HERE = os.path.dirname(os.path.abspath(__file__))
 LISTENERS = "spark.extraListeners"
-READS = {"table", "load", "parquet", "orc", "csv", "json", "text", "xml", "jdbc"}
+READS = {"table", "load", "parquet", "orc", "csv", "json", "text", "xml", "jdbc", "sql"}
 JOINS = {"join", "crossJoin"}
 # These only build expressions, and are called too often to be worth a message each.
 EXPRESSIONS = tuple(os.sep + name for name in ("functions.py", "builtin.py", "column.py", "window.py", "types.py"))
+PLACE = "%(file)s:%(line)d"
+MOST_CALLERS = 8
 DECORATORS = {"wrapper", "wrapped", "_", "deco"}
 LIBRARIES = (HERE + os.sep, sysconfig.get_path("stdlib") + os.sep, "<")
 LIBRARY_MARKS = tuple(name + os.sep for name in ("site-packages", "dist-packages", "pyspark.zip", "-src.zip", ".jar"))
@@ -46,8 +50,10 @@ class Watcher:
         def before_call(member, *args):
             if self.listener and member.name == "set" and len(args) == 2 and is_text(args[0], LISTENERS):
                 args = (LISTENERS, self.with_listener(args[1]))
+            # Converting a list or a dict takes calls of its own, which must not come between a read and its result.
+            built = build_args(member, *args)
             self.quietly(self.on_call, member, args, sys._getframe(1))
-            return build_args(member, *args)
+            return built
 
         def on_object(result, *args, **kwargs):
             init_object(result, *args, **kwargs)
@@ -57,13 +63,20 @@ class Watcher:
         JavaMember._build_args, JavaObject.__init__ = before_call, on_object
 
     def watch_failure(self):
-        report = sys.excepthook
+        report, leave = sys.excepthook, sys.exit
 
         def on_failure(kind, error, trace):
             self.quietly(self.note_failure, error, trace)
             report(kind, error, trace)
 
-        sys.excepthook = on_failure
+        def on_exit(status=None):
+            # Many jobs catch their error, log it and exit.
+            _, error, trace = sys.exc_info()
+            if status and isinstance(error, Exception):
+                self.quietly(self.note_failure, error, trace)
+            leave(status)
+
+        sys.excepthook, sys.exit = on_failure, on_exit
 
     def quietly(self, hook, *args):
         """A hook's own calls are not watched, and its failure is never the job's."""
@@ -90,27 +103,29 @@ class Watcher:
         if caller is None or entry.f_code.co_filename.endswith(EXPRESSIONS):
             return
         action = member.name if entry.f_code.co_name == "__call__" else entry.f_code.co_name
-        place = {"file": os.path.abspath(caller.f_code.co_filename), "line": caller.f_lineno}
-        self.set_call_site("%s at %s:%d" % (action, place["file"], place["line"]))
+        place, *callers = itertools.islice(users_places(caller), MOST_CALLERS + 1)
+        self.set_call_site("%s at %s" % (action, PLACE % place), ["called from " + PLACE % each for each in callers])
         if member.name in READS and action in READS:
-            self.thread.read = place
+            self.thread.read = dict(place, callers=callers)
         elif member.name in JOINS and action in JOINS:
             on = str(args[1]) if len(args) > 1 else ""
             self.note(kind="join", left=columns_of(member.container), right=columns_of(args[0]), on=on, **place)
 
-    def set_call_site(self, site):
+    def set_call_site(self, site, callers):
         context = sys.modules["pyspark"].SparkContext._active_spark_context
         jvm_context = context and context._jsc
-        if jvm_context is None or getattr(self.thread, "site", None) == (jvm_context._target_id, site):
+        if jvm_context is None or getattr(self.thread, "site", None) == (jvm_context._target_id, site, callers):
             return
         # A job description takes the short form's place in the event log, but never the long form's.
-        for form in ("callSite.short", "callSite.long"):
-            jvm_context.setLocalProperty(form, site)
-        self.thread.site = (jvm_context._target_id, site)
+        jvm_context.setLocalProperty("callSite.short", site)
+        jvm_context.setLocalProperty("callSite.long", "\n".join([site] + callers))
+        self.thread.site = (jvm_context._target_id, site, callers)
 
     def on_read(self, result):
         place, self.thread.read = self.thread.read, None
-        self.note(kind="read", columns=columns_of(result), **place)
+        # The scans of a SQL query have columns that its result lacks.
+        columns = re.findall(r"#\d+", result.queryExecution().analyzed().toString())
+        self.note(kind="read", columns=" ".join([columns_of(result)] + sorted(set(columns))), **place)
 
     def note_failure(self, error, trace):
         place = {}
@@ -136,6 +151,14 @@ def caller_and_entry(frame):
             entry = frame
         frame = frame.f_back
     return frame, entry
+
+
+def users_places(frame):
+    """From the innermost outwards."""
+    while frame:
+        if is_users(frame.f_code.co_filename):
+            yield {"file": os.path.abspath(frame.f_code.co_filename), "line": frame.f_lineno}
+        frame = frame.f_back
 
 
 @functools.lru_cache(maxsize=None)

@@ -55,8 +55,8 @@ function runRule(
     try {
       for (const report of check() ?? []) {
         const context = subject ?? application.queries.find(({ query }) => query.name === report.query);
-        if (!context || !isIgnored(rule.id, context.query))
-          drafts.push(draftOf(report, enabled, context ?? application));
+        const draft = draftOf(report, enabled, context ?? application);
+        if (!context || !isIgnored(rule.id, context.query, draft.finding.location)) drafts.push(draft);
       }
     } catch (error) {
       failure ??= `the rule failed${subject ? ` on ${subject.query.name}` : ''}: ${messageOf(error)}`;

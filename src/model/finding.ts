@@ -37,6 +37,8 @@ export interface Location {
   column?: number;
   /** In a job whose source is at hand. */
   statement?: CodeStatement;
+  /** In a PySpark job, lines that led to this one, from the nearest outwards. */
+  callers?: Omit<Location, 'callers'>[];
 }
 
 /** A statement of a job's code, from the comments above it down to the line of the place. */

@@ -15,12 +15,13 @@ const listOf = <Shape extends z.ZodRawShape>(shape: Shape): z.ZodArray<z.ZodObje
 const numbers = <Name extends string>(...names: Name[]): Record<Name, typeof number> =>
   Object.fromEntries(names.map((name) => [name, number])) as Record<Name, typeof number>;
 
-const location = {
+const place = {
   file: text,
   line: z.number(),
   column: number,
   statement: z.object({ line: z.number(), text: z.string() }).optional(),
 };
+const location = { ...place, callers: z.array(z.object(place)).optional() };
 const spread = { min: z.number(), median: z.number(), max: z.number() };
 
 const plan = z.object({

@@ -11,6 +11,7 @@ export interface Origin {
 }
 
 const CALL_SITE = /^([\w$]+) at (.+):(-?\d+)$/;
+const CALLER = /^called from (.+):(\d+)$/gm;
 const STREAM_BATCH = /^(?:(.*)\n)?id = \S+\nrunId = \S+(?:\nbatch = (\w+))?/;
 const SQL_STATEMENT =
   /^\(*(select|with|insert|create|replace|merge|update|delete|drop|alter|cache|explain|show|describe|analyze|optimize)\s/i;
@@ -26,8 +27,10 @@ export function originOf(description: string, stack: string): Origin {
   const method = /\.(\w+)\(/.exec(sparkFrame)?.[1]?.replace(/(?:ToPython|Result)$/, '');
   const described = CALL_SITE.exec(description);
   // Python's line is in the description, and in place of the stack if planscope ran the job. A real stack shows only the bridge to Java.
-  const noted = described ?? CALL_SITE.exec(stack);
-  const callSite = locationOf(noted?.[2], noted?.[3]) ?? callerOf(callerFrame);
+  const noted = described ?? CALL_SITE.exec(sparkFrame);
+  const place = locationOf(noted?.[2], noted?.[3]) ?? callerOf(callerFrame);
+  const callers = Array.from(stack.matchAll(CALLER)).flatMap(([, file, line]) => locationOf(file, line) ?? []);
+  const callSite = place && callers.length > 0 ? { ...place, callers } : place;
   if (described) return { action: described[1], callSite };
 
   const batch = STREAM_BATCH.exec(description);

@@ -1,11 +1,23 @@
 // Shows a place in a job's code.
 import type { Location } from '../../model/finding.js';
-import type { Code } from './blocks.js';
+import { paragraph, type Code, type Paragraph } from './blocks.js';
 
 const MOST_LINES = 5;
 
+/** Its statement, and those that led to it. */
+export function statementBlocks(location: Location): (Code | Paragraph)[] {
+  const callers = (location.callers ?? []).filter(({ statement }) => statement);
+  return [
+    ...codeAt(location),
+    ...callers.flatMap((caller) => [
+      paragraph(`Called from ${caller.file ?? ''}:${caller.line}`, 'muted'),
+      ...codeAt(caller),
+    ]),
+  ];
+}
+
 /** The end of its statement, with line numbers and without the comments above. */
-export function statementBlocks({ file = '', statement }: Location): Code[] {
+function codeAt({ file = '', statement }: Location): Code[] {
   if (!statement) return [];
   const all = statement.text.split('\n').map((text, at) => ({ text: text.trimEnd(), number: statement.line + at }));
   const start = all.findIndex(({ text }) => !/^\s*(?:#|\/\/)/.test(text));

@@ -7,7 +7,7 @@ import type { Profile, Query } from '../../model/profile.js';
 const NAME_COMMENT = /(?:#|\/\/)\s*name:\s*(\S+)/;
 // These say nothing about what a DataFrame holds.
 const BLAND =
-  /^(?:_?.{1,2}|[sp]?d[fs]_?\d*|spark|session|self|data|frame|dataset|results?|res|out|output|rows|te?mp|query)$/i;
+  /^(?:_?.{1,2}|[sp]?d[fs]_?\d*|spark|session|self|data|(?:data_?)?frame|dataset|table|writer|results?|res|out|output|rows|te?mp|query)$/i;
 const MOST_KEYS = 2;
 
 export function withJobNames(profile: Profile): Profile {
@@ -34,7 +34,8 @@ export function renamed(profile: Profile, names: ReadonlyMap<string, string>): P
 
 function nameOf({ name, description = '', callSite, plans }: Query): string {
   const statement = callSite?.statement?.text ?? '';
-  const chosen = slugOf(NAME_COMMENT.exec(statement)?.[1] ?? '');
+  const above = callSite?.callers?.map((caller) => caller.statement?.text) ?? [];
+  const chosen = slugOf(NAME_COMMENT.exec([statement, ...above].join('\n'))?.[1] ?? '');
   if (chosen !== '') return /^\d+$/.test(chosen) ? `query-${chosen}` : chosen;
   const action = /^(\w+) at .+:\d+$/.exec(description)?.[1];
   if (action === undefined && name === slugOf(description)) return name;

@@ -7,7 +7,7 @@ import type { UserError } from '../../model/errors.js';
 import type { Location } from '../../model/finding.js';
 import type { JobError, JobRun } from '../../model/job.js';
 import type { Profile, Query } from '../../model/profile.js';
-import { statusOf, type StreamRun } from '../../model/stream.js';
+import type { StreamRun } from '../../model/stream.js';
 import { formatDuration } from '../../model/units.js';
 import type { JobCode } from './code.js';
 import { packagesNamedIn } from './needs.js';
@@ -19,6 +19,8 @@ export interface Stop {
   at: number;
   /** Absent for Ctrl-C. */
   timeoutMs?: number;
+  /** The ids of the streams' runs that it ended. */
+  running: ReadonlySet<string>;
 }
 
 export interface Ending {
@@ -57,11 +59,12 @@ export async function withOutcome(profile: Profile, ending: Ending): Promise<Pro
   return { ...profile, job: { ...run, status: 'succeeded', exitCode, ...(error && { error }) } };
 }
 
-function stopped(profile: Profile, run: Pick<JobRun, 'file' | 'language'>, { at, timeoutMs }: Stop): Profile {
+function stopped(profile: Profile, run: Pick<JobRun, 'file' | 'language'>, { at, timeoutMs, running }: Stop): Profile {
+  // Whatever error a stream met as Spark shut down is not the job's.
   const streams = profile.streams?.map((stream) => ({
     ...stream,
     runs: stream.runs.map((each): StreamRun =>
-      isShutDown(each) ? { ...each, status: 'running', error: undefined } : each,
+      running.has(each.id) ? { ...each, status: 'stopped', error: undefined } : each,
     ),
   }));
   const wasCut = ({ status, error, startedAt = 0, durationMs = 0 }: Query): boolean =>
@@ -76,7 +79,7 @@ function stopped(profile: Profile, run: Pick<JobRun, 'file' | 'language'>, { at,
     };
   });
   // A stream has no end of its own, so stopping it loses nothing.
-  const isStreaming = (streams ?? []).some((stream) => stream.total !== undefined && statusOf(stream) === 'running');
+  const isStreaming = (streams ?? []).some(({ total, runs }) => total && runs.some(({ id }) => running.has(id)));
   const error =
     timeoutMs === undefined
       ? { message: `${run.file} was interrupted.` }

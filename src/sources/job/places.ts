@@ -3,6 +3,7 @@ import type { Location } from '../../model/finding.js';
 import { joinOf, pythonOf, roleOf } from '../../model/operators/index.js';
 import type { Operator } from '../../model/plan.js';
 import type { Profile, Query } from '../../model/profile.js';
+import { Callers } from './callers.js';
 import type { JobCode } from './code.js';
 import type { Note } from './notes.js';
 
@@ -16,6 +17,15 @@ const CALL_SITE = /^([\w$]+) at (.+):(\d+)$/;
 
 export async function withPlaces(profile: Profile, code: JobCode, notes: readonly Note[]): Promise<Profile> {
   const placeOf = operatorPlacer(code, notes);
+  const callers = new Callers([
+    ...profile.queries.flatMap(({ callSite }) => callSite ?? []),
+    ...notes.filter((note) => note.kind === 'read'),
+  ]);
+  const located = async (place: Location, expected?: string): Promise<Location> => {
+    const all = await Promise.all((place.callers ?? []).map((caller) => code.locate(caller)));
+    const telling = callers.telling(place, all);
+    return { ...(await code.locate(place, expected)), ...(telling.length > 0 && { callers: telling }) };
+  };
   const respelt = async (text: string | undefined): Promise<string | undefined> => {
     const [, action, file, line] = CALL_SITE.exec(text ?? '') ?? [];
     return action === undefined
@@ -24,7 +34,7 @@ export async function withPlaces(profile: Profile, code: JobCode, notes: readonl
   };
   const placed = async (operator: Operator): Promise<Operator> => {
     const place = placeOf(operator);
-    return place ? { ...operator, location: await code.locate(place) } : operator;
+    return place ? { ...operator, location: await located(place) } : operator;
   };
   const queries: Query[] = [];
   for (const query of profile.queries) {
@@ -33,7 +43,7 @@ export async function withPlaces(profile: Profile, code: JobCode, notes: readonl
     queries.push({
       ...query,
       description: await respelt(query.description),
-      callSite: query.callSite && (await code.locate(query.callSite, CALL_SITE.exec(query.description ?? '')?.[1])),
+      callSite: query.callSite && (await located(query.callSite, CALL_SITE.exec(query.description ?? '')?.[1])),
       plans: {
         ...query.plans,
         ...(plan && { [phase]: { ...plan, operators: await Promise.all(plan.operators.map(placed)) } }),

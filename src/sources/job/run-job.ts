@@ -14,6 +14,7 @@ import { withOutcome, type Stop } from './outcome.js';
 import { JobOutput } from './output.js';
 import { withPlaces } from './places.js';
 import type { PreparedJob } from './prepare.js';
+import { logSizes, runningAt } from './running-streams.js';
 import { recordsIn, submissionOf } from './submission.js';
 
 export interface RunJobOptions extends LaunchOptions {
@@ -110,10 +111,11 @@ async function endOf(
     // From here on the job only complains that its Spark has gone.
     output.close();
     const stop = { at: Date.now(), timeoutMs: signal?.aborted ? undefined : timeoutMs };
+    const sizes = await logSizes(launched.scratch.events);
     onProgress?.({ activity: 'Stopping the job' });
     launched.interrupt();
     await Promise.race([launched.ended, after(CLOSING_MS)]);
-    return { stop };
+    return { stop: { ...stop, running: await runningAt(launched.scratch.events, sizes) } };
   } finally {
     over.abort();
     output.close();
