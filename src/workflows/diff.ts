@@ -8,7 +8,7 @@ import { unknownQuery } from '../sources/select.js';
 import { examineSteadily } from './check/gated.js';
 import { differenceBetween } from './difference.js';
 import { refuseJob, type ExamineMode } from './examine.js';
-import type { JobOptions } from './options.js';
+import { withConfig, type JobOptions } from './options.js';
 
 /** The other options hold for both sources. */
 export interface DiffOptions extends Omit<JobOptions, 'source' | 'sql' | 'application' | 'keepDir'> {
@@ -35,6 +35,12 @@ export interface Compared {
 export async function diff(options: DiffOptions): Promise<Compared> {
   if (options.before === '-' && options.after === '-')
     throw new UserError('Standard input can be only one of the two sources.', 'Save the other to a file.');
+  if (options.sparks && withConfig(options).remote !== undefined) {
+    throw new UserError(
+      'A remote server has one version of Spark, so it cannot run the two that --spark names.',
+      "Leave out --remote and the config's engine.remote. Or save a profile from each server with -o FILE.json, and diff those.",
+    );
+  }
   // Before the first source is run.
   for (const job of [await jobAt(options.before), await jobAt(options.after)]) if (job) refuseJob(job, modeOf(options));
   const [before, after] = [await sideOf('before', options), await sideOf('after', options)];

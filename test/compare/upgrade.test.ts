@@ -11,7 +11,8 @@ import { folderWith } from '../support/folders.js';
 
 const fileOf = (version) => path.join(ROOT, `fixtures/versions/${version}.json.gz`);
 const recorded = (version) => JSON.parse(gunzipSync(readFileSync(fileOf(version))).toString());
-const between = (before, after) => differenceOf({ label: 'a', profile: before }, { label: 'b', profile: after }, () => []);
+const between = (before, after) =>
+  differenceOf({ label: 'a', profile: before }, { label: 'b', profile: after }, () => []);
 const changedIn = ({ queries }) => queries.filter(({ changed }) => changed).map(({ name }) => name);
 const queryOf = (profile, wanted) => profile.queries.find(({ name }) => name === wanted);
 const saved = (version) => path.join(folderWith({ 'profile.json': JSON.stringify(recorded(version)) }), 'profile.json');
@@ -101,4 +102,9 @@ it('check says that its baseline is from another version, and fails only what no
       fix: expect.stringContaining('--spark 3.5.10'),
     }),
   );
+});
+
+it('refuses to take one remote server for two versions', async () => {
+  const options = { before: 'a.sql', after: 'a.sql', sparks: { before: '3.5', after: '4.1' } };
+  await expect(diff({ ...options, remote: 'sc://localhost:0' })).rejects.toThrow('has one version of Spark');
 });

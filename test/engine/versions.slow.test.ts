@@ -2,10 +2,14 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
+import { CHANGED_DEFAULTS } from '../../src/compare/changed-defaults.js';
 import { onJvmThread } from '../../src/engine/gateway/jvm-thread.js';
-import { ensureRuntime, startEngine } from '../../src/engine/index.js';
-import { check, docs, explain, profile, tune } from '../../src/index.js';
+import { ensureRuntime, startEngine, type Session } from '../../src/engine/index.js';
+import { eventLogPath } from '../../src/engine/logs.js';
+import { check, docs, explain, profile, tune, type Profile } from '../../src/index.js';
+import { isAtLeast } from '../../src/model/spark-version.js';
+import { launchOptionsOf } from '../../src/workflows/with-engine.js';
 import { planscope } from '../support/cli.js';
 import { contentsOf, folderWith } from '../support/folders.js';
 import { findProgram } from '../support/programs.js';
@@ -22,13 +26,28 @@ const COUNTERS = { filesRead: 1, rowsRead: 50, shuffles: 1, tasks: 2 };
 const numbersOf = ({ operators }) => operators.map(({ id, name }) => `(${id}) ${name.split(' ')[0]}`);
 const numbersIn = (formatted) => formatted.match(/^\(\d+\) \w+/gm);
 
-beforeAll(() => Promise.all(['3.5', '4.2', '4.3'].map((spark) => ensureRuntime({ spark }))));
+/** A new setting is unknown to the versions before it. */
+async function expectKnownDefaults(version: string, session: Session): Promise<void> {
+  for (const { key, since, value, old } of CHANGED_DEFAULTS) {
+    const actual = (await session.getConf(key))
+      ?.replace(/^134217728b?$/, '128m')
+      .replace(/^9223372036854775807b?$/, 'unlimited');
+    expect.soft(actual, `${key} in ${version}`).toBeOneOf(isAtLeast(version, since) ? [value] : [old, undefined]);
+  }
+}
+
+// Runs this short are over before the second compiler pays.
+vi.stubEnv('JDK_JAVA_OPTIONS', '-XX:TieredStopAtLevel=1');
+// The later ones arrive while 3.5 runs.
+const later = ensureRuntime({ spark: '3.5' }).then(() =>
+  Promise.all(['4.2', '4.3'].map((spark) => ensureRuntime({ spark }))),
+);
 
 describe('Spark 3.5', () => {
   let engine;
   let session;
   beforeAll(async () => {
-    engine = await startEngine({ runtime: await ensureRuntime({ spark: '3.5' }), master: 'local[2]', hive: true });
+    engine = await startEngine(await launchOptionsOf({ spark: '3.5', master: 'local[2]' }, { plainTables: true }));
     session = engine.openSession();
   });
   afterAll(() => engine?.close());
@@ -74,12 +93,21 @@ describe('Spark 3.5', () => {
     expect(contentsOf(folder)['a-n.svg']).toContain('HashAggregate');
   });
 
+  it('has the defaults that diff takes it to have', () => expectKnownDefaults('3.5', session));
+
   it('carries any text both ways, and keeps settings to their session', async () => {
-    const { rows, truncated } = await session.collect(`SELECT r'\\n' || '\r\n😀"', NULL, X'0aff', array(id) FROM range(2)`, { limit: 1 });
+    const { rows, truncated } = await session.collect(
+      `SELECT r'\\n' || '\r\n😀"', NULL, X'0aff', array(id) FROM range(2)`,
+      { limit: 1 },
+    );
     expect([rows, truncated]).toEqual([[['\\n\r\n😀"', null, '[0A FF]', '[0]']], true]);
     const [key, other] = ['spark.sql.shuffle.partitions', engine.openSession()];
     await other.setConf({ [key]: '3' });
-    expect([await other.getConf(key), await session.getConf(key), await session.getConf('spark.nope')]).toEqual(['3', '200', undefined]);
+    expect([await other.getConf(key), await session.getConf(key), await session.getConf('spark.nope')]).toEqual([
+      '3',
+      '200',
+      undefined,
+    ]);
     await other.close();
   });
 
@@ -87,9 +115,13 @@ describe('Spark 3.5', () => {
     const interrupt = new AbortController();
     let running;
     const onStages = (stages) => (running ??= stages[0]) && interrupt.abort();
-    await expect(session.discard(ENDLESS, { signal: interrupt.signal, onStages })).rejects.toMatchObject({ failure: { kind: 'cancelled' } });
+    await expect(session.discard(ENDLESS, { signal: interrupt.signal, onStages })).rejects.toMatchObject({
+      failure: { kind: 'cancelled' },
+    });
     expect(running).toMatchObject({ numTasks: 3, numCompletedTasks: 0, done: false });
-    await expect(session.discard(ENDLESS, { timeoutMs: 300 })).rejects.toMatchObject({ failure: { kind: 'timed-out' } });
+    await expect(session.discard(ENDLESS, { timeoutMs: 300 })).rejects.toMatchObject({
+      failure: { kind: 'timed-out' },
+    });
     // Either would have kept both cores for good.
     expect((await session.collect('SELECT count(*) FROM range(5)')).rows).toEqual([['5']]);
   });
@@ -114,7 +146,9 @@ describe('Spark 3.5', () => {
 
   it('listens on loopback alone, and wants its secret', async (context) => {
     const { port } = engine.descriptor;
-    await expect(onJvmThread({ port, token: 'wrong' }, (jvm) => jvm.call('java.lang.Thread', 'activeCount'))).rejects.toThrow();
+    await expect(
+      onJvmThread({ port, token: 'wrong' }, (jvm) => jvm.call('java.lang.Thread', 'activeCount')),
+    ).rejects.toThrow();
     const ss = process.platform === 'linux' && findProgram('ss');
     if (!ss) return context.skip();
     const sockets = execFileSync(ss, ['-Hltnp'], { encoding: 'utf8' }).split('\n');
@@ -125,17 +159,31 @@ describe('Spark 3.5', () => {
   });
 });
 
-it.each([
-  ['4.2', '4.2.1'],
-  ['4.3', '4.3.0'],
-])('--spark %s profiles a query', async (spark, version) => {
-  const [folder, kept] = [folderWith({ 'setup.sql': SETUP }), folderWith()];
-  const flags = ['--spark', spark, '-i', path.join(folder, 'setup.sql'), '--keep', kept, '--json'];
-  const { code, stdout } = await planscope(['profile', '-e', QUERY, ...flags]);
-  const { source, queries, application } = JSON.parse(stdout);
-  expect([code, source.sparkVersion, source.warnings]).toEqual([0, version, []]);
-  expect(queries[0].counters).toMatchObject(COUNTERS);
-  const events = readFileSync(path.join(kept, application.id), 'utf8').trim().split('\n').map((line) => JSON.parse(line));
-  const last = events.findLast((event) => event.executionId === queries[0].executionId && event.physicalPlanDescription);
-  expect(numbersIn(last.physicalPlanDescription)).toEqual(expect.arrayContaining(numbersOf(queries[0].plans.adaptive)));
+it('Spark 4.2 and 4.3 profile a query, and diff compares their profiles', async () => {
+  await later;
+  const [before, after] = await Promise.all([profileOn('4.2', '4.2.1'), profileOn('4.3', '4.3.0')]);
+  const cwd = folderWith({ 'before.json': JSON.stringify(before), 'after.json': JSON.stringify(after) });
+  const { code, stdout } = await planscope(['diff', 'before.json', 'after.json'], { cwd });
+  expect([code, stdout]).toEqual([0, expect.stringContaining('Spark: 4.2.1 → 4.3.0')]);
 });
+
+async function profileOn(spark: string, version: string): Promise<Profile> {
+  const engine = await startEngine(await launchOptionsOf({ spark, master: 'local[2]' }, {}));
+  try {
+    await expectKnownDefaults(version, engine.openSession());
+    const made = await profile({ engine, setup: SETUP, sql: QUERY });
+    const [query] = made.queries;
+    expect([made.source.sparkVersion, made.source.warnings]).toEqual([version, []]);
+    expect(query.counters).toMatchObject(COUNTERS);
+    const lines = readFileSync(await eventLogPath(engine.scratch), 'utf8')
+      .split('\n')
+      .slice(0, -1);
+    const last = lines
+      .map((line) => JSON.parse(line))
+      .findLast((event) => event.executionId === query.executionId && event.physicalPlanDescription);
+    expect(numbersIn(last.physicalPlanDescription)).toEqual(expect.arrayContaining(numbersOf(query.plans.adaptive)));
+    return made;
+  } finally {
+    await engine.close();
+  }
+}

@@ -1,5 +1,7 @@
 // A gRPC connection to one Spark Connect server.
+import { readFileSync } from 'node:fs';
 import grpc from '@grpc/grpc-js';
+import { messageOf, UserError } from '../../model/errors.js';
 import { decodeResponse, encodeRequest, errorIdIn, SERVICE, type Method, type Responses } from './protocol.js';
 
 export interface CallFailure {
@@ -19,6 +21,8 @@ export interface Endpoint {
   viaProxy: boolean;
   headers: Readonly<Record<string, string>>;
 }
+
+const GRPC_ROOTS = 'GRPC_DEFAULT_SSL_ROOTS_FILE_PATH';
 
 export class Channel {
   readonly #endpoint: Endpoint;
@@ -84,7 +88,8 @@ export function callFailureOf(error: unknown): CallFailure | undefined {
 }
 
 function clientOf({ target, tls, viaProxy }: Endpoint): grpc.Client {
-  return new grpc.Client(`dns:${target}`, tls ? grpc.credentials.createSsl() : grpc.credentials.createInsecure(), {
+  const credentials = tls ? grpc.credentials.createSsl(authorities()) : grpc.credentials.createInsecure();
+  return new grpc.Client(`dns:${target}`, credentials, {
     'grpc.enable_http_proxy': Number(viaProxy),
     'grpc.use_local_subchannel_pool': 1,
     'grpc.service_config_disable_resolution': 1,
@@ -93,4 +98,18 @@ function clientOf({ target, tls, viaProxy }: Endpoint): grpc.Client {
     'grpc.max_receive_message_length': -1,
     'grpc.max_send_message_length': -1,
   });
+}
+
+/** Absent for Node's own. gRPC's variable, which PySpark's users set, would push out those that Node's variable adds. */
+function authorities(): Buffer | undefined {
+  if (!process.env[GRPC_ROOTS]) return undefined;
+  const texts = [GRPC_ROOTS, 'NODE_EXTRA_CA_CERTS'].map((variable) => {
+    const file = process.env[variable];
+    try {
+      return file ? readFileSync(file, 'utf8') : '';
+    } catch (error) {
+      throw new UserError(`Cannot read the certificates of ${variable}: ${messageOf(error)}`, 'Mend it, or unset it.');
+    }
+  });
+  return Buffer.from(texts.join('\n'));
 }

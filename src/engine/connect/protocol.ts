@@ -21,7 +21,7 @@ message Expression { Text expression_string = 4; }
 message Text { string text = 1; }
 message Command { WriteOperation write_operation = 2; SqlCommand sql_command = 5; }
 message WriteOperation { Relation input = 1; string source = 2; int32 mode = 5; }
-message SqlCommand { Relation input = 6; }
+message SqlCommand { string sql = 1; Relation input = 6; }
 
 message ExecutePlanRequest {
   string session_id = 1; UserContext user_context = 2; Plan plan = 3; string client_type = 4;

@@ -27,7 +27,8 @@ export class ConnectSession implements Session {
   }
 
   async run(sql: string, options: RunOptions = {}): Promise<void> {
-    await this.execute(sql, { command: { sqlCommand: { input: relationOf(sql) } } }, options);
+    // A server of Spark 3.5 reads `sql`, and a later one `input`.
+    await this.execute(sql, { command: { sqlCommand: { sql, input: relationOf(sql) } } }, options);
   }
 
   async discard(sql: string, options: RunOptions = {}): Promise<void> {

@@ -5,6 +5,7 @@ import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fetch, type Dispatcher, type Response } from 'undici';
 import { messageOf, UserError } from '../../model/errors.js';
+import { MiB } from '../../model/units.js';
 import type { InstallContext } from './cache.js';
 import { fileUrlIn, indexOf, type PackageIndex } from './package-index.js';
 import { dispatcherFor } from './proxy.js';
@@ -36,6 +37,8 @@ interface Connection extends InstallContext {
 }
 
 const ATTEMPTS = 3;
+/** With the default, the network would wait for the disk after each chunk. */
+const WRITE_BUFFER_BYTES = 8 * MiB;
 
 /** From a Python package index. */
 export async function download(file: PackageFile, destination: string, context: InstallContext): Promise<void> {
@@ -86,14 +89,17 @@ async function downloadOnce(file: RemoteFile, destination: string, connection: C
   const total = Number(response.headers.get('content-length')) || undefined;
   const hash = createHash('sha256');
   let done = 0;
-  await pipeline(async function* () {
-    for await (const chunk of (response.body ?? []) as AsyncIterable<Uint8Array>) {
-      hash.update(chunk);
-      done += chunk.length;
-      connection.onProgress?.({ activity, done, total, unit: 'bytes' });
-      yield chunk;
-    }
-  }, createWriteStream(destination));
+  await pipeline(
+    async function* () {
+      for await (const chunk of (response.body ?? []) as AsyncIterable<Uint8Array>) {
+        hash.update(chunk);
+        done += chunk.length;
+        connection.onProgress?.({ activity, done, total, unit: 'bytes' });
+        yield chunk;
+      }
+    },
+    createWriteStream(destination, { highWaterMark: WRITE_BUFFER_BYTES }),
+  );
   const sha256 = hash.digest('hex');
   if (sha256 !== file.sha256) {
     throw new UserError(

@@ -1,19 +1,20 @@
 // Unpacks the wanted parts of an archive whose checksum is already known to be right.
-import { createWriteStream } from 'node:fs';
+import { createReadStream, createWriteStream } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
 import path from 'node:path';
 import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { promisify } from 'node:util';
+import { createGunzip } from 'node:zlib';
 import * as tar from 'tar';
 import yauzl from 'yauzl';
+import { MiB } from '../../model/units.js';
 import type { Manifest } from './cache.js';
 
-/** `wanted` sees paths without the archive's top folder, which is dropped. */
+/** Of a `.tar.gz`. `wanted` sees paths without the archive's top folder, which is dropped. */
 export async function unpackTar(file: string, target: string, wanted: RegExp): Promise<Manifest> {
   const manifest: Manifest = {};
-  await tar.extract({
-    file,
+  const files = tar.extract({
     cwd: target,
     strip: 1,
     strict: true,
@@ -25,6 +26,8 @@ export async function unpackTar(file: string, target: string, wanted: RegExp): P
       return take;
     },
   });
+  // Left to itself, tar inflates on this thread and writes 16 KiB at a time, which takes twice as long.
+  await pipeline(createReadStream(file, { highWaterMark: MiB }), createGunzip({ chunkSize: MiB }), files);
   return manifest;
 }
 

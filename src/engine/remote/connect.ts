@@ -58,7 +58,13 @@ async function meet(
   signal: AbortSignal,
 ): Promise<Acquaintance> {
   const link = new SteadyLink(server, randomUUID(), {});
-  const version = await link.call('AnalyzePlan', { sparkVersion: {} }, signal);
+  const sparkVersion = (await link.call('AnalyzePlan', { sparkVersion: {} }, signal)).sparkVersion?.text ?? '';
+  if (/^3\.4\b/.test(sparkVersion)) {
+    throw new UserError(
+      `${server.name} is Spark ${sparkVersion}, whose Connect can neither tag a statement nor attach to it again.`,
+      '--remote takes Spark 3.5 and later. For this one, run the SQL there and profile its event log.',
+    );
+  }
   const all = await settingsOf(link, signal);
   const settings = Object.fromEntries(Object.entries(all).map(([key, value]) => [key, server.withoutToken(value)]));
   const sessionSettings: Record<string, string> = {};
@@ -69,7 +75,7 @@ async function meet(
   }
   // Spark 3.5 has no such call, and lets the session expire.
   await link.call('ReleaseSession', {}, AbortSignal.timeout(RELEASE_MS)).catch(() => null);
-  return { sparkVersion: version.sparkVersion?.text ?? '', settings, sessionSettings, warnings };
+  return { sparkVersion, settings, sessionSettings, warnings };
 }
 
 /** False for a setting that is fixed, or for one of planscope's own that this server does not have. */

@@ -11,7 +11,7 @@ import { ensureRuntime, LocalEngine } from '../../../src/engine/index.js';
 import { connectRemote } from '../../../src/engine/remote/connect.js';
 import { profile, type Profile } from '../../../src/index.js';
 import { planThatRan } from '../../../src/model/plan-index.js';
-import { ROOT } from '../../support/cli.js';
+import { planscope, ROOT } from '../../support/cli.js';
 import { findProgram } from '../../support/programs.js';
 import { Daemons, startUsersServer } from './servers.js';
 
@@ -24,11 +24,15 @@ SELECT d.day, sum(id) FROM sales s JOIN days d ON s.day = d.day WHERE d.is_holid
 -- name: copy
 CREATE TABLE IF NOT EXISTS \${copy} USING parquet AS SELECT k, count(*) AS n FROM sales GROUP BY k`;
 const ps = findProgram('ps');
+// Every JVM here inherits it, and none lives long enough for the second compiler to pay.
+vi.stubEnv('JDK_JAVA_OPTIONS', '-XX:TieredStopAtLevel=1');
 
 /** The ids of the executors whose command lines have this in them. */
 function executors(mark: string): number[] {
   const lines = execFileSync(ps!, ['-axww', '-o', 'pid=,args='], { encoding: 'utf8' }).split('\n');
-  return lines.filter((line) => line.includes('CoarseGrainedExecutorBackend') && line.includes(mark)).map((line) => parseInt(line));
+  return lines
+    .filter((line) => line.includes('CoarseGrainedExecutorBackend') && line.includes(mark))
+    .map((line) => parseInt(line));
 }
 
 test.skipIf(!ps)('local-cluster runs on its executors, and leaves nothing after kill -9', async () => {
@@ -38,7 +42,9 @@ test.skipIf(!ps)('local-cluster runs on its executors, and leaves nothing after 
     const { ensureRuntime, startEngine } = await import(${JSON.stringify(pathToFileURL(path.join(ROOT, 'dist/src/engine/index.js')))});
     const engine = await startEngine({ runtime: await ensureRuntime(), master: 'local-cluster[2,1,1024]' });
     console.log(JSON.stringify(engine.descriptor));`;
-  const owner = spawn(process.execPath, ['--input-type=module', '-e', script], { stdio: ['ignore', 'pipe', 'inherit'] });
+  const owner = spawn(process.execPath, ['--input-type=module', '-e', script], {
+    stdio: ['ignore', 'pipe', 'inherit'],
+  });
   onTestFinished(() => void owner.kill('SIGKILL'));
   const [line] = await Promise.race([once(createInterface(owner.stdout), 'line'), once(owner, 'exit')]);
   const engine = new LocalEngine(JSON.parse(line));
@@ -56,7 +62,10 @@ test.skipIf(!ps)('local-cluster runs on its executors, and leaves nothing after 
   expect(executors(engine.scratch.root)).toHaveLength(2);
 
   owner.kill('SIGKILL');
-  await vi.waitFor(() => expect([executors(engine.scratch.root), existsSync(engine.scratch.root)]).toEqual([[], false]), 20_000);
+  await vi.waitFor(
+    () => expect([executors(engine.scratch.root), existsSync(engine.scratch.root)]).toEqual([[], false]),
+    20_000,
+  );
   expect(readdirSync(sparkHome)).toEqual(before);
 });
 
@@ -80,7 +89,13 @@ describe.skipIf(!ps)('a standalone cluster', () => {
     let remote: string;
     let logged: Profile;
     const run = (copy: string, more: object) => profile({ sql: QUERIES, variables: { copy }, remote, ...more });
-    const exact = ({ queries }: Profile) => queries.map(({ counters }) => ({ ...counters, taskTimeMs: undefined, bytesRead: undefined, bytesWritten: undefined }));
+    const exact = ({ queries }: Profile) =>
+      queries.map(({ counters }) => ({
+        ...counters,
+        taskTimeMs: undefined,
+        bytesRead: undefined,
+        bytesWritten: undefined,
+      }));
 
     beforeAll(async () => {
       const conf = {
@@ -95,7 +110,9 @@ describe.skipIf(!ps)('a standalone cluster', () => {
     afterAll(() => server?.launched.stop());
 
     test('its rolling, compressed log gives the figures, though it ends every stream early', () => {
-      expect(readdirSync(server.eventLogDir, { recursive: true }).join()).toMatch(/eventlog_v2_app-.*events_1_.*\.zstd/);
+      expect(readdirSync(server.eventLogDir, { recursive: true }).join()).toMatch(
+        /eventlog_v2_app-.*events_1_.*\.zstd/,
+      );
       expect(logged.source).toMatchObject({ remote: 'event-log', complete: true });
       expect(logged.queries).toMatchObject([
         { status: 'succeeded', counters: { filesRead: 13, rowsRead: 60_006 } },
@@ -110,19 +127,29 @@ describe.skipIf(!ps)('a standalone cluster', () => {
       expect(shown.source).toMatchObject({ remote: 'ui', complete: true });
       expect(exact(shown)).toEqual(exact(logged));
       const shape = ({ stages }: Profile) =>
-        stages.map((each) => [each.query, each.tasks, each.inputRows, each.shuffleWriteBytes, each.shuffleReadRows, each.parents?.length]);
+        stages.map((each) => [
+          each.query,
+          each.tasks,
+          each.inputRows,
+          each.shuffleWriteBytes,
+          each.shuffleReadRows,
+          each.parents?.length,
+        ]);
       expect(shape(shown)).toEqual(shape(logged));
       const placed = ({ queries, stages }: Profile) =>
-        planThatRan(queries[0]!)!.operators.filter(({ name }) => /Scan|Join|Aggregate|Exchange/.test(name)).map(({ id, metrics, stages: ids }) => [
-          id,
-          metrics?.['number of output rows'],
-          ids?.map((stage) => stages.findIndex((each) => each.id === stage)),
-        ]);
+        planThatRan(queries[0]!)!
+          .operators.filter(({ name }) => /Scan|Join|Aggregate|Exchange/.test(name))
+          .map(({ id, metrics, stages: ids }) => [
+            id,
+            metrics?.['number of output rows'],
+            ids?.map((stage) => stages.findIndex((each) => each.id === stage)),
+          ]);
       expect(placed(shown)).toEqual(placed(logged));
       expect(shown.application?.executors.map(({ cores }) => cores)).toEqual([1, 1]);
       expect(shown.findings.map(({ rule }) => rule)).toContain('missed-dpp');
 
-      const scan = ({ queries }: Profile) => planThatRan(queries[0]!)!.operators.find(({ name }) => name.endsWith('sales'))!;
+      const scan = ({ queries }: Profile) =>
+        planThatRan(queries[0]!)!.operators.find(({ name }) => name.endsWith('sales'))!;
       const size = 'size of files read';
       expect(scan(shown).metricNotes?.[size]).toMatch(/^Rounded/);
       expect(Math.abs(scan(shown).metrics![size]! - scan(logged).metrics![size]!)).toBeLessThanOrEqual(52);
@@ -132,7 +159,9 @@ describe.skipIf(!ps)('a standalone cluster', () => {
     test('a History Server gives them exactly', async () => {
       const read = await run('third', { ui: await daemons.historyServer(server.eventLogDir) });
       expect(exact(read)).toEqual(exact(logged));
-      expect(read.queries.map(({ counters }) => counters.bytesRead)).toEqual(logged.queries.map(({ counters }) => counters.bytesRead));
+      expect(read.queries.map(({ counters }) => counters.bytesRead)).toEqual(
+        logged.queries.map(({ counters }) => counters.bytesRead),
+      );
     });
 
     test('when it stops, a query and a new command say so, and its executors go', async () => {
@@ -145,12 +174,19 @@ describe.skipIf(!ps)('a standalone cluster', () => {
         onStages,
       });
       const failure = running.catch((error: Error) => error.message);
- await vi.waitFor(() => expect(onStages).toHaveBeenCalled(), 60_000);
+      await vi.waitFor(() => expect(onStages).toHaveBeenCalled(), 60_000);
       await server.launched.stop();
       const address = `sc://127.0.0.1:${server.port}`;
       expect(await failure).toBe(`The server at ${address} has stopped, or is out of reach: nothing listens there.`);
       await engine.close();
-      await expect(connectRemote({ remote })).rejects.toThrow(`Cannot connect to ${address}: nothing listens there.`);
+      const { code, stdout, stderr } = await planscope(['profile', '-e', 'SELECT 1', '--remote', remote], {
+        env: { PLANSCOPE_DEBUG: '1' },
+      });
+      expect([code, stderr]).toEqual([
+        2,
+        expect.stringContaining(`Cannot connect to ${address}: nothing listens there.`),
+      ]);
+      expect(stdout + stderr).not.toContain(server.token);
       await vi.waitFor(() => expect(executors(application)).toEqual([]), 30_000);
     });
   });

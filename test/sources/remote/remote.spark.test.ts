@@ -2,12 +2,14 @@
 import { randomUUID } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
+import { rootCertificates } from 'node:tls';
 import { beforeAll, describe, expect, test, vi } from 'vitest';
 import { connectRemote } from '../../../src/engine/remote/connect.js';
 import type { LocalEngine } from '../../../src/engine/index.js';
 import { eventLogPath } from '../../../src/engine/logs.js';
 import { explain, profile, tune } from '../../../src/index.js';
 import { joinOf, shuffleReadOf } from '../../../src/model/operators/index.js';
+import type { Stage } from '../../../src/model/stage.js';
 import { planscope, startPlanscope } from '../../support/cli.js';
 import { contentsOf, folderWith } from '../../support/folders.js';
 import { findProgram } from '../../support/programs.js';
@@ -34,14 +36,18 @@ beforeAll(async () => {
 
 /** What the server's own log says of the executions whose plans have this column. */
 async function executionsWith(column: string): Promise<{ jobs: number; end?: { errorMessage: string } }[]> {
-  const lines = readFileSync(await eventLogPath(server.scratch), 'utf8').split('\n').slice(0, -1);
+  const lines = readFileSync(await eventLogPath(server.scratch), 'utf8')
+    .split('\n')
+    .slice(0, -1);
   const of = (type: string) => lines.filter((line) => line.slice(0, 90).includes(type));
   const starts = of('SQLExecutionStart').filter((line) => line.includes(`AS ${column}#`));
   return starts.map((line) => {
     const { executionId } = JSON.parse(line);
     return {
       jobs: of('JobStart').filter((job) => job.includes(`"spark.sql.execution.id":"${executionId}"`)).length,
-      end: of('SQLExecutionEnd').map((end) => JSON.parse(end)).find((end) => end.executionId === executionId),
+      end: of('SQLExecutionEnd')
+        .map((end) => JSON.parse(end))
+        .find((end) => end.executionId === executionId),
     };
   });
 }
@@ -75,7 +81,10 @@ describe('figures', () => {
     const { source, queries, stages, findings } = JSON.parse(stdout);
     expect(source).toMatchObject({ kind: 'run', remote: 'event-log', complete: true });
     expect(queries).toMatchObject([{ name: 'missed', counters: { filesRead: 121, shuffles: 1 } }]);
-    expect(stages.map(({ query }: { query: string }) => query)).toEqual(['missed', 'missed', 'missed']);
+    // The broadcast, the scan and the aggregate. Spark lists the 120 folders in one more, unless it has them cached.
+    const working = stages.filter(({ inputRows, shuffleReadRows }: Stage) => inputRows || shuffleReadRows);
+    expect(working.map(({ query }: Stage) => query)).toEqual(['missed', 'missed', 'missed']);
+    expect(stages.filter((stage: Stage) => !working.includes(stage) && stage.tasks !== 120)).toEqual([]);
     expect(findings.map(({ rule }: { rule: string }) => rule)).toContain('missed-dpp');
     expect(readdirSync(cache)).toEqual([]);
     const kept = Object.values(contentsOf(keep)).join();
@@ -102,12 +111,16 @@ describe('figures', () => {
     }
     expect(alone.queries.map(({ counters }) => counters.filesRead)).toEqual([121, 4, 121, undefined]);
     const pruning = ({ findings }: typeof alone) =>
-      findings.filter(({ rule }) => rule === 'missed-dpp').map(({ query, cause }) => [query, cause]).sort();
+      findings
+        .filter(({ rule }) => rule === 'missed-dpp')
+        .map(({ query, cause }) => [query, cause])
+        .sort();
     expect(pruning(alone)).toHaveLength(2);
     expect(pruning(alone)).toEqual(pruning(logged));
     expect(alone.stages).toEqual([]);
     const reason = expect.stringContaining('--event-log DIR or --ui URL');
-    for (const rule of ['spill', 'skewed-join', 'task-failures']) expect(alone.skipped).toContainEqual({ rule, reason });
+    for (const rule of ['spill', 'skewed-join', 'task-failures'])
+      expect(alone.skipped).toContainEqual({ rule, reason });
   });
 
   test('from Connect alone show what AQE did: a join that it switched, and an exchange that it reused', async () => {
@@ -118,7 +131,12 @@ describe('figures', () => {
     const { queries } = await profile({ sql, remote: at() });
     const [switched = [], reused = []] = queries.map(({ plans }) => plans.adaptive?.operators);
     expect(switched.flatMap((operator) => joinOf(operator) ?? [])).toMatchObject([
-      { strategy: 'broadcast-hash', type: 'LeftOuter', buildSide: 'right', rightKeys: [expect.stringMatching(/^even#/)] },
+      {
+        strategy: 'broadcast-hash',
+        type: 'LeftOuter',
+        buildSide: 'right',
+        rightKeys: [expect.stringMatching(/^even#/)],
+      },
     ]);
     expect(switched.flatMap((operator) => shuffleReadOf(operator)?.local ?? [])).toEqual([true, true]);
     expect(queries[0]?.settings).toEqual({
@@ -162,28 +180,49 @@ describe('the connection', () => {
     await engine.close();
 
     expect(proxy.connections).toBe(3);
-    for (const column of [early, late]) expect(await executionsWith(column)).toMatchObject([{ end: { errorMessage: '' } }]);
+    for (const column of [early, late])
+      expect(await executionsWith(column)).toMatchObject([{ end: { errorMessage: '' } }]);
   });
 
   test.for(['Ctrl-C', '--timeout'])('carries %s to the server, which cancels the query', async (cause) => {
     const column = uniqueName();
     const limit = cause === '--timeout' ? ['--timeout', '2s'] : [];
-    const { child, finished } = startPlanscope(['profile', '-e', sleeping(600_000, column), '--remote', at(), ...limit]);
+    const { child, finished } = startPlanscope([
+      'profile',
+      '-e',
+      sleeping(600_000, column),
+      '--remote',
+      at(),
+      ...limit,
+    ]);
     await untilRunning(column);
     if (cause === 'Ctrl-C') child.kill('SIGINT');
     const { code, stdout, stderr } = await finished;
     expect(code).toBe(cause === 'Ctrl-C' ? 130 : 2);
     expect(stdout + stderr).toContain(cause === 'Ctrl-C' ? 'Interrupted' : 'time-out');
-    await vi.waitFor(async () => expect((await executionsWith(column))[0]?.end?.errorMessage).toMatch(/Interrupt|cancel/i), 10_000);
+    await vi.waitFor(
+      async () => expect((await executionsWith(column))[0]?.end?.errorMessage).toMatch(/Interrupt|cancel/i),
+      10_000,
+    );
   });
 
   test.skipIf(!openssl)('goes through TLS, with an authority that the user names', async () => {
     const proxy = await tlsProxy(openssl!, server.descriptor.port);
     const remote = `sc://localhost:${proxy.port}/;use_ssl=true`;
-    const env = { PLANSCOPE_TOKEN: token, NODE_EXTRA_CA_CERTS: proxy.certificate };
-    const { code, stdout, stderr } = await planscope(['explain', '-e', 'SELECT * FROM calendar', '--remote', remote], { env });
-    expect(code, stderr).toBe(0);
-    expect(stdout).toContain('Scan parquet');
+    const another = path.join(folderWith({ 'roots.pem': rootCertificates[0]! }), 'roots.pem');
+    for (const grpcRoots of [undefined, another]) {
+      const env = {
+        PLANSCOPE_TOKEN: token,
+        NODE_EXTRA_CA_CERTS: proxy.certificate,
+        GRPC_DEFAULT_SSL_ROOTS_FILE_PATH: grpcRoots,
+      };
+      const { code, stdout, stderr } = await planscope(
+        ['explain', '-e', 'SELECT * FROM calendar', '--remote', remote],
+        { env },
+      );
+      expect(code, stderr).toBe(0);
+      expect(stdout).toContain('Scan parquet');
+    }
     await expect(connectRemote({ remote, token })).rejects.toMatchObject({
       message: expect.stringMatching(/self.signed certificate/),
       remedy: expect.stringContaining('NODE_EXTRA_CA_CERTS'),
@@ -194,9 +233,12 @@ describe('the connection', () => {
   test('with a wrong token fails, names that, and does not print it', async () => {
     const wrong = `wrong-${randomUUID()}`;
     const remote = `sc://127.0.0.1:${server.descriptor.port}`;
-    const { code, stdout, stderr } = await planscope(['profile', '-e', 'SELECT 1', '--remote', `${remote}/;token=${wrong}`, '--json'], {
-      env: { PLANSCOPE_DEBUG: '1' },
-    });
+    const { code, stdout, stderr } = await planscope(
+      ['profile', '-e', 'SELECT 1', '--remote', `${remote}/;token=${wrong}`, '--json'],
+      {
+        env: { PLANSCOPE_DEBUG: '1' },
+      },
+    );
     expect(code).toBe(2);
     expect(JSON.parse(stdout).error.message).toBe(`The server at ${remote} refused the token.`);
     expect(stdout + stderr).not.toContain(wrong);
@@ -205,7 +247,15 @@ describe('the connection', () => {
 
   test('is in the suggested command without its secrets', async () => {
     const remote = `${at()};user_id=ada;x-key=hunter22`;
-    const { stdout, stderr } = await planscope(['profile', '-e', HOLIDAYS('c.is_holiday'), '--remote', remote, '--token', token]);
+    const { stdout, stderr } = await planscope([
+      'profile',
+      '-e',
+      HOLIDAYS('c.is_holiday'),
+      '--remote',
+      remote,
+      '--token',
+      token,
+    ]);
     expect(stdout.replace(/\s+/g, ' ')).toMatch(/planscope tune .*user_id=ada/);
     for (const secret of [token, 'hunter22']) expect(stdout + stderr).not.toContain(secret);
   });

@@ -4,6 +4,7 @@ import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import path from 'node:path';
 import { ensureRuntime, launchSpark } from '../../../src/engine/index.js';
+import { archiveOptions } from '../../../src/engine/launch/class-archive.js';
 import { javaHomeOf } from '../../../src/engine/launch/master.js';
 import { whenReady } from '../../../src/engine/launch/ready.js';
 
@@ -68,9 +69,16 @@ export class Daemons {
   }
 
   async #start(name: string, args: string[], conf: Record<string, string>, ready: RegExp): Promise<string> {
-    const { java, sparkHome, scalaVersion } = await ensureRuntime();
-    const properties = Object.entries({ ...conf, 'java.io.tmpdir': this.folder }).map(([key, value]) => `-D${key}=${value}`);
-    const options = ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC', '--add-opens=java.base/sun.nio.ch=ALL-UNNAMED'];
+    const runtime = await ensureRuntime();
+    const { java, sparkHome, scalaVersion } = runtime;
+    const properties = Object.entries({ ...conf, 'java.io.tmpdir': this.folder }).map(
+      ([key, value]) => `-D${key}=${value}`,
+    );
+    const options = [
+      ...(await archiveOptions(runtime)),
+      '-XX:+UseSerialGC',
+      '--add-opens=java.base/sun.nio.ch=ALL-UNNAMED',
+    ];
     const main = ['-cp', path.join(sparkHome, 'jars', '*'), `org.apache.spark.deploy.${name}`];
     const spark = { SPARK_HOME: sparkHome, SPARK_SCALA_VERSION: scalaVersion, SPARK_LOCAL_IP: '127.0.0.1' };
     const child = spawn(java, [...options, ...properties, ...main, ...args], {
