@@ -15,6 +15,7 @@ import {
   sizeSetting,
   skipDown,
   sumKnown,
+  startingCode,
   type Operator,
   type QueryContext,
   type Report,
@@ -161,6 +162,6 @@ function largerHeap({ settings }: WorkContext): Suggestion {
     title: `Start with ${key}=${size}, or run fewer tasks in each JVM`,
     safety: 'advice',
     tradeOff: 'It needs a restart, and every other stage pays for it too.',
-    pyspark: `SparkSession.builder.config("${key}", "${size}")`,
+    pyspark: startingCode(key, size),
   };
 }

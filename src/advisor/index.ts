@@ -28,7 +28,14 @@ export { hasCostlyCall, heapKeyOf, isLocalMaster, isStreamBatch, shufflesReadBy 
 export { callsOfWindow, totalsWithoutWindow, windowCalls, type WindowCall } from './derived/window-sql.js';
 export type { SidePlace } from './sql-map/join-place.js';
 export type { SqlMap } from './sql-map/sql-map.js';
-export { sizeSetting, suggestBroadcast, suggestJoinHint, suggestSettings } from './suggestions.js';
+export {
+  rebalanceCode,
+  sizeSetting,
+  startingCode,
+  suggestBroadcast,
+  suggestJoinHint,
+  suggestSettings,
+} from './suggestions.js';
 
 export { pruningChances, type Chance } from './derived/pruning-chances.js';
 export type * from '../model/application.js';

@@ -4,6 +4,7 @@ import { scanOf } from '../model/operators/index.js';
 import { formatBytes, GiB, KiB, MiB } from '../model/units.js';
 import { quoteName, setJoinHint, type HintedStrategy } from '../sql/index.js';
 import type { QueryContext } from './context/query-context.js';
+import type { Settings } from './context/settings.js';
 import type { JoinSide } from './derived/join-sides.js';
 import { scansUnder } from './derived/walks.js';
 
@@ -11,6 +12,25 @@ import { scansUnder } from './derived/walks.js';
 export function suggestSettings(title: string, settings: Record<string, string>, tradeOff?: string): Suggestion {
   const lines = Object.entries(settings).map(([key, value]) => `spark.conf.set("${key}", ${JSON.stringify(value)})`);
   return { title, safety: 'always', tradeOff, settings, pyspark: lines.join('\n') };
+}
+
+/** PySpark for a setting that is read when Spark starts. The driver's heap is fixed before any of the job's code runs. */
+export function startingCode(key: string, value: string): string {
+  return key === 'spark.driver.memory'
+    ? `# Too late in a job's code. Run it with --driver-memory ${value}`
+    : `SparkSession.builder.config("${key}", "${value}")`;
+}
+
+/** PySpark for `frame` rebalanced. Before Spark 4, `hint` takes a column's name for a text, and fails. */
+export function rebalanceCode(settings: Settings, frame: string, columns: readonly string[], count?: number): string {
+  const listOf = (spell: (name: string) => string): string[] => [
+    ...(count === undefined ? [] : [String(count)]),
+    ...columns.map(spell),
+  ];
+  if (columns.length === 0 || settings.sparkAtLeast('4.0'))
+    return `${frame}.hint(${['"rebalance"', ...listOf((name) => JSON.stringify(name))].join(', ')})`;
+  const sql = `SELECT /*+ REBALANCE(${listOf((name) => quoteName(name)).join(', ')}) */ * FROM {df}`;
+  return `spark.sql(${JSON.stringify(sql)}, df=${frame})`;
 }
 
 /** A size as a setting spells it, rounded down to a whole unit: `16m`. */
@@ -31,7 +51,7 @@ export function suggestJoinHint(
   const edits = sql && place?.takesHint ? setJoinHint(sql, place, strategy) : undefined;
   const [scan] = scansUnder(plan, side.input);
   const name = place?.relation?.reference ?? (scan && scanOf(scan)?.label === side.label ? side.label : undefined);
-  const frame = name?.replace(/\W+/g, '_') ?? 'side';
+  const frame = name?.replace(/[^\p{L}\p{N}_]+|^(?=\d)/gu, '_') ?? 'side';
   const note = place ? 'with each JOIN written out in the order that it ran' : 'use its alias, if it has one';
   const sketch =
     name === undefined

@@ -15,6 +15,7 @@ import {
   scanOf,
   sizeSetting,
   suggestSettings,
+  startingCode,
   type Operator,
   type QueryContext,
   type Report,
@@ -89,7 +90,7 @@ export function moreMemory(context: WorkContext): Suggestion {
     title: `Give each task more memory: start with ${key}=${size}, or with fewer cores for each JVM`,
     safety: 'advice',
     tradeOff: 'It cannot be changed in a running session, and every other stage pays for it too.',
-    pyspark: `SparkSession.builder.config("${key}", "${size}")`,
+    pyspark: startingCode(key, size),
   };
 }
 

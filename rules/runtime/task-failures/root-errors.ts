@@ -4,6 +4,7 @@ import {
   heapKeyOf,
   MiB,
   sizeSetting,
+  startingCode,
   type Settings,
   type Stage,
   type Suggestion,
@@ -33,7 +34,7 @@ const ORDERLY =
   /killed by driver|explicit termination|decommission|idle|Command exited with code 0|finished normally|cluster termination|deleted by a user/i;
 const advise = (title: string, pyspark?: string): Suggestion => ({ title, safety: 'advice', pyspark });
 const startWith = (key: string, value: string, purpose: string): Suggestion =>
-  advise(`${purpose}: start with ${key}=${value}`, `SparkSession.builder.config("${key}", "${value}")`);
+  advise(`${purpose}: start with ${key}=${value}`, startingCode(key, value));
 const doubled = (bytes = GiB): string => sizeSetting(Math.ceil((2 * bytes) / (256 * MiB)) * 256 * MiB);
 const smallerTasks = advise(
   'Give each task less: smaller partitions, or no hot key',

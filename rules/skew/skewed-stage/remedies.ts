@@ -16,6 +16,7 @@ import {
   suggestSettings,
   totalsWithoutWindow,
   windowOf,
+  rebalanceCode,
   type HotKey,
   type Operator,
   type QueryContext,
@@ -184,7 +185,7 @@ function rebalance(context: QueryContext, { exchange, names, found }: Case): Sug
   const configured = Object.keys(changes).length > 0 ? suggestSettings('', changes) : undefined;
   if (exchangeOf(exchange)?.origin?.startsWith('REBALANCE')) {
     const title = 'Feed the rebalance from more tasks: AQE cannot divide what one task wrote for one key';
-    return [{ title, safety: 'advice', pyspark: `df.repartition(n).hint("rebalance", ${quoted(names)})` }];
+    return [{ title, safety: 'advice', pyspark: rebalanceCode(settings, 'df.repartition(n)', names.split(', ')) }];
   }
   const edits = sql && toRebalance(sql, exchange);
   return [
@@ -193,7 +194,10 @@ function rebalance(context: QueryContext, { exchange, names, found }: Case): Sug
       safety: 'always',
       tradeOff: 'The rows of the hot key end in several partitions, and so in several files.',
       ...(edits ? { edits, settings: configured?.settings } : { sql: `SELECT /*+ REBALANCE(${names}) */ …` }),
-      pyspark: [configured?.pyspark ?? [], `df.hint("rebalance", ${quoted(names)})  # in place of repartition`]
+      pyspark: [
+        configured?.pyspark ?? [],
+        `${rebalanceCode(settings, 'df', names.split(', '))}  # in place of repartition`,
+      ]
         .flat()
         .join('\n'),
     },
