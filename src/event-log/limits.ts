@@ -1,5 +1,5 @@
 // How much an input may ask of the reader. All are far above what real logs need; docs/event-logs.md states them.
-import { GiB, MiB } from '../model/units.js';
+import { MiB } from '../model/units.js';
 
 export const LIMITS = {
   /** The longest line seen in a public log is 1 MB, and plans of 25 MB are known. */
@@ -17,6 +17,4 @@ export const LIMITS = {
   archiveEntries: 100_000,
   /** Of one compressed block. Spark's are 32 KiB unless set otherwise. */
   blockBytes: 64 * MiB,
-  /** Of an input that is no event log, and so is read whole. */
-  otherInputBytes: GiB / 2 - MiB,
 } as const;

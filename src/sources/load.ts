@@ -3,10 +3,10 @@ import { existsSync } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import path from 'node:path';
 import { openInput, type Input } from '../event-log/index.js';
-import { maskCredentials } from '../model/credentials.js';
 import { UserError } from '../model/errors.js';
 import type { Profile } from '../model/profile.js';
 import type { OnProgress } from '../model/progress.js';
+import { MiB } from '../model/units.js';
 import { looksLikePlanText, readPastedPlans } from '../plan-text/index.js';
 import { looksLikeSql } from '../sql/index.js';
 import { chooseLog } from './applications.js';
@@ -36,6 +36,10 @@ export type Loaded =
   { kind: 'workload'; scripts: Script[] } | { kind: 'job'; job: Job } | { kind: 'profile'; profile: Profile };
 
 const STANDARD_INPUT = 'standard input';
+const JSON_OPENING = /^\s*\{/;
+/** A saved profile is read whole, and no string can be longer. */
+const LARGEST_JSON_BYTES = 511 * MiB;
+const LARGEST_TEXT_BYTES = 128 * MiB;
 const LOOPBACK = /^(?:localhost|127\.[\d.]+|\[::1\])$/;
 
 export async function loadSource(options: SourceOptions): Promise<Loaded> {
@@ -63,19 +67,20 @@ export async function loadSource(options: SourceOptions): Promise<Loaded> {
   }
   const file = source === '-' ? undefined : source;
   refuseBinary(opened.head, file ?? STANDARD_INPUT);
-  return loadText(decodeText(await opened.readAll()), file);
+  const limit = JSON_OPENING.test(decodeText(opened.head)) ? LARGEST_JSON_BYTES : LARGEST_TEXT_BYTES;
+  return loadText(decodeText(await opened.readAll(limit)), file);
 }
 
 async function loadText(text: string, file: string | undefined): Promise<Loaded> {
   const label = file ?? STANDARD_INPUT;
-  if (/^\s*\{/.test(text) && text.includes('"formatVersion"')) {
+  if (JSON_OPENING.test(text) && text.includes('"formatVersion"')) {
     const { readSavedProfile } = await import('./saved-profile.js');
     return { kind: 'profile', profile: readSavedProfile(text, label) };
   }
   // A paste may begin with the EXPLAIN that made it, so plans come first.
   if (looksLikePlanText(text)) {
     const name = file === undefined ? 'plan' : path.parse(file).name;
-    return { kind: 'profile', profile: readPastedPlans(maskCredentials(text), { name }) };
+    return { kind: 'profile', profile: readPastedPlans(text, { name }) };
   }
   // Spark explains a misspelt first word better than a guess at the file's kind would.
   if (looksLikeSql(text) || (/\.sql$/i.test(label) && text.trim() !== ''))

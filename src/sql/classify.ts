@@ -68,7 +68,7 @@ export function classifyStatement(text: string): StatementClass {
 /** Whether a text starts like a SQL statement, and not like a plan, a log or a program. */
 export function looksLikeSql(text: string): boolean {
   const head = text.slice(0, 65_536);
-  if (/^\s*(?:from [\w.]+ import |with .*:\s*$)/m.test(head)) return false;
+  if (/^[ \t]*(?:from [\w.]+ import |with .*:[ \t]*$)/m.test(head)) return false;
   const list = new TokenList(
     head,
     tokenize(head).filter((token) => token.key !== ';' && token.kind !== 'hint'),

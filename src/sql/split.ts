@@ -11,7 +11,7 @@ export interface Statement extends Position {
   comments: string[];
 }
 
-const NAME_COMMENT = /^--\s*name:\s*(\S.*?)\s*$/i;
+const NAME_COMMENT = /^--\s*name:\s*(\S(?:.*\S)?)\s*$/i;
 const SETTING_KEY = /SET\s+(?!VAR(?:IABLE)?\s)[^\s=;'"]+[ \t]*=[ \t]*(?=[^\s'"`])/iy;
 // In a setting's value, a quote counts only if its line closes it, and a comment only after a space.
 const SETTING_VALUE = /(?:'[^'\n]*'|"[^"\n]*"|`[^`\n]*`|[^;\s]|[ \t]+(?!--|\/\*)(?=[^;\s]))*/y;

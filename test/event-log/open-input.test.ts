@@ -159,7 +159,7 @@ describe('other input', () => {
       const opened = await openInput(input);
       if (opened.kind !== 'other') throw new Error(opened.kind);
       expect(Buffer.from(opened.head).toString()).toBe(text.slice(0, 65_536));
-      expect(Buffer.from(await opened.readAll()).toString()).toBe(text);
+      expect(Buffer.from(await opened.readAll(Infinity)).toString()).toBe(text);
     }
   });
 

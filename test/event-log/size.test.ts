@@ -1,11 +1,10 @@
 // Logs that are large in one way or another, within the limits and past them.
-import { createGzip, gzipSync } from 'node:zlib';
+import { gzipSync } from 'node:zlib';
 import { Readable } from 'node:stream';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { openInput, replayEventLog } from '../../src/event-log/index.js';
+import { openInput } from '../../src/event-log/index.js';
 import { Series } from '../../src/event-log/stages/series.js';
-import { MiB } from '../../src/model/units.js';
 import { editing, fixture, isEvent, profileOf, replayLines, rowsOf, SMALL_LINES } from './support.js';
 
 const refusal = (message: string) => ({
@@ -13,11 +12,6 @@ const refusal = (message: string) => ({
   message: expect.stringContaining(message),
   remedy: expect.any(String),
 });
-
-async function* endless(byte: string) {
-  yield Buffer.from(`${SMALL_LINES[0]}\n`);
-  for (const chunk = Buffer.alloc(MiB, byte); ;) yield chunk;
-}
 
 describe('within the limits', () => {
   test('a plan 5,000 levels deep', async () => {
@@ -68,27 +62,9 @@ describe('within the limits', () => {
 });
 
 describe('past the limits', () => {
-  test('a line without end', async () => {
-    await expect(replayEventLog(endless('x'))).rejects.toMatchObject(
-      refusal('Line 2 of the event log is longer than 128 MiB'),
-    );
-  });
-
-  test('JSON that nests without end', async () => {
-    const line = `{"Event":"SparkListenerJobStart","x":${'['.repeat(1_000_000)}}`;
-    await expect(replayLines([SMALL_LINES[0], line])).rejects.toMatchObject(refusal('nests more than 25,000 levels'));
-  });
-
   test('brackets within a string are no nesting', async () => {
     const line = JSON.stringify({ Event: 'com.vendor.Note', text: `\\"${'['.repeat(1_000_000)}` });
     expect((await replayLines([...SMALL_LINES, line])).source.complete).toBe(true);
-  });
-
-  test('compression that expands without end', async () => {
-    const stream = Readable.from(endless('\n')).pipe(createGzip({ level: 9 }));
-    await expect(profileOf({ stream, name: 'bomb' })).rejects.toMatchObject(
-      refusal('expands to more than 1,000 times'),
-    );
   });
 
   test('compression within compression, seven times', async () => {

@@ -5,7 +5,6 @@ import path from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { advise } from '../../dist/src/advisor/index.js';
 import { openInput, replayEventLog } from '../../dist/src/event-log/index.js';
-import { maskCredentials } from '../../dist/src/model/credentials.js';
 import { looksLikePlanText, parsePlanText, readPastedPlans } from '../../dist/src/plan-text/index.js';
 import { profileText } from '../../dist/src/render/text/index.js';
 import { classifyStatement, looksLikeSql, parseSql, splitStatements } from '../../dist/src/sql/index.js';
@@ -38,7 +37,7 @@ export const TARGETS = {
       const text = bytesOf(input).toString();
       parsePlanText(text);
       looksLikePlanText(text);
-      const profile = advise(readPastedPlans(maskCredentials(text), { name: 'plan' }), rulesOf());
+      const profile = advise(readPastedPlans(text, { name: 'plan' }), rulesOf());
       for (const { reason } of profile.skipped) assert.doesNotMatch(reason, /^the rule failed/);
       profileText(profile);
     },
@@ -70,7 +69,7 @@ export const TARGETS = {
     ),
     async read(input) {
       const opened = await openInput({ stream: chunksOf(input, 5000), name: 'input' });
-      if (opened.kind === 'other') await opened.readAll();
+      if (opened.kind === 'other') await opened.readAll(Infinity);
       for (const log of opened.logs ?? []) await log.replay();
     },
   },

@@ -3,7 +3,6 @@ import { UserError } from '../../model/errors.js';
 import { formatBytes } from '../../model/units.js';
 import { BrokenBytes, type ByteReader } from '../codecs/byte-reader.js';
 import { SNIFFED_BYTES } from '../codecs/text-encoding.js';
-import { LIMITS } from '../limits.js';
 import { archiveFormatOf } from './archive.js';
 import { foundLog, type FoundLog } from './found-log.js';
 import { isRollingPart, layoutsOf } from './layouts.js';
@@ -14,7 +13,7 @@ import { brokenArchive, Search } from './search.js';
 export type OpenedInput =
   | { kind: 'event-logs'; logs: FoundLog[] }
   /** Decompressed bytes that are no event log. */
-  | { kind: 'other'; head: Uint8Array; readAll: () => Promise<Uint8Array> }
+  | { kind: 'other'; head: Uint8Array; readAll: (mostBytes: number) => Promise<Uint8Array> }
   /** A folder or archive without any. */
   | { kind: 'no-logs' };
 
@@ -53,8 +52,8 @@ export async function openMember(member: Member, seekable: boolean, signal?: Abo
       return { kind: 'event-logs', logs };
     }
     if (!(reader.error instanceof BrokenBytes) || head.length === 0) reader.rethrow();
-    const readAll = async (): Promise<Uint8Array> =>
-      allOf(seekable ? (await new Meter().open(member)).reader : reader, member.name);
+    const readAll = async (mostBytes: number): Promise<Uint8Array> =>
+      allOf(seekable ? (await new Meter().open(member)).reader : reader, member.name, mostBytes);
     return { kind: 'other', head, readAll };
   } catch (error) {
     await reader.close();
@@ -76,16 +75,16 @@ export function logsOf({ files, markers, refusals }: Search): OpenedInput {
   return { kind: 'event-logs', logs };
 }
 
-async function allOf(reader: ByteReader, name: string): Promise<Uint8Array> {
+async function allOf(reader: ByteReader, name: string, mostBytes: number): Promise<Uint8Array> {
   const chunks: Uint8Array[] = [];
   let length = 0;
   try {
     for await (const chunk of reader.rest()) {
       chunks.push(chunk);
-      if ((length += chunk.length) <= LIMITS.otherInputBytes) continue;
+      if ((length += chunk.length) <= mostBytes) continue;
       throw new UserError(
-        `${name} is no event log, and is larger than ${formatBytes(LIMITS.otherInputBytes)}, the limit for other input.`,
-        'Check that it is the file you meant.',
+        `${name} is no event log, and is larger than ${formatBytes(mostBytes)}, which is the limit.`,
+        'Check that it is the file you meant. From a driver log, copy the plans into a file of their own.',
       );
     }
   } catch (error) {

@@ -9,6 +9,8 @@ import { bottomUp } from '../tree/node.js';
 export const LONGEST_LINE = 10_000_000;
 /** A formatted plan takes about five for each operator. */
 export const MOST_LINES = 1_000_000;
+/** In all the plans of a text together, counted by their branch markers. */
+const MOST_OPERATORS = 200_000;
 /** In operators from the root to a leaf. Real plans stay below 100. */
 export const DEEPEST_PLAN = 5000;
 
@@ -25,6 +27,12 @@ export function refuseLargeText(text: string, name: string): void {
       throw new UserError(cause, 'Save the plans that you want in a file of their own.');
     }
     start = end ? lineEnds.lastIndex : text.length;
+  }
+  const branches = /[:+]- /g;
+  for (let operators = 1; branches.test(text); operators += 1) {
+    if (operators < MOST_OPERATORS) continue;
+    const cause = `${name} has more than ${formatCount(MOST_OPERATORS)} operators, which is the limit for plan text.`;
+    throw new UserError(cause, 'Save the plans that you want in a file of their own, or explain a part of the query.');
   }
 }
 

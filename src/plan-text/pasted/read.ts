@@ -1,5 +1,6 @@
 // Makes a profile of EXPLAIN text as people paste it.
 import type { Counters } from '../../model/counters.js';
+import { maskCredentials } from '../../model/credentials.js';
 import { UserError } from '../../model/errors.js';
 import { uniqueNamer } from '../../model/names.js';
 import { dynamicPruningOf, isShuffle, kindOf, scanOf } from '../../model/operators/index.js';
@@ -18,7 +19,7 @@ const HOW_TO_EXPLAIN = 'Run EXPLAIN FORMATTED on the query, or df.explain("forma
 /** Each plan in the text becomes a query. `name` is that of the first; the others get `-2`, `-3`. */
 export function readPastedPlans(text: string, { name }: { name: string }): Profile {
   refuseLargeText(text, name);
-  const lines = cleanLines(text);
+  const lines = cleanLines(maskCredentials(text));
   const found = findExplains(lines);
   const explains = found.filter(hasPlan);
   if (explains.length === 0) throw nothingReadable(lines, name);

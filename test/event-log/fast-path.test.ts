@@ -1,0 +1,182 @@
+// The fast path, on this thread and on its own, gives the profile that plain parsing gives.
+import { readdirSync, readFileSync, statSync } from 'node:fs';
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { Damage } from '../../src/event-log/damage.js';
+import { BatchWriter, readBatch, type Batch } from '../../src/event-log/fast/batch.js';
+import { sift } from '../../src/event-log/fast/sift.js';
+import { siftInThread } from '../../src/event-log/fast/thread.js';
+import { replayWithDamage } from '../../src/event-log/replay.js';
+import type { Progress } from '../../src/model/progress.js';
+import { planscope, ROOT } from '../support/cli.js';
+import { CORPUS, lacksCorpus } from '../support/corpus.js';
+import { chunked, decoded, fixture, folderOf, isEvent, logsIn, SMALL_LINES } from './support.js';
+
+type Json = ReturnType<typeof JSON.parse>;
+
+/** With the number of task ends that the fast path took. */
+async function replayed(batches: AsyncIterable<Batch>) {
+  let taken = 0;
+  async function* counted() {
+    for await (const batch of batches) {
+      readBatch(batch, { line: () => true, task: () => void (taken += 1) });
+      yield batch;
+    }
+  }
+  const profile = await replayWithDamage(counted(), {}, new Damage());
+  return { profile, taken };
+}
+
+/** Hands on every line as text, with no use of the sieve. */
+async function* plainly(log: Buffer): AsyncGenerator<Batch> {
+  const batch = new BatchWriter();
+  const lines = log.toString().split('\n');
+  for (const [at, line] of lines.entries()) batch.line(line, at + 1, at < lines.length - 1);
+  yield batch.take();
+}
+
+function inThread(files: string[]) {
+  const parts = files.map((file) => ({ name: file, path: file, size: statSync(file).size }));
+  return siftInThread(parts, { onLoss: (warning) => expect.fail(warning), onStoredBytes: () => {} });
+}
+
+/** `files` hold the same log, for the thread to read. Returns how many task ends the fast path took. */
+async function expectSameProfile(log: Buffer, files?: string[], chunkBytes?: number) {
+  const plain = await replayed(plainly(log));
+  const fast = await replayed(sift(chunked(log, chunkBytes)));
+  expect(fast.profile).toStrictEqual(plain.profile);
+  if (files) expect(await replayed(inThread(files))).toStrictEqual(fast);
+  return fast.taken;
+}
+
+async function expectSameOnRealLog(place: string) {
+  // Databricks' last part has the shortest name.
+  const files = statSync(place).isDirectory()
+    ? readdirSync(place)
+        .filter((name) => name.startsWith('event'))
+        .sort((a, b) => Number(a === 'eventlog') - Number(b === 'eventlog') || a.localeCompare(b))
+        .map((name) => path.join(place, name))
+    : [place];
+  const log = Buffer.concat(await Promise.all(files.map((file) => decoded(readFileSync(file)))));
+  const successes = log.toString().split('"Task End Reason":{"Reason":"Success"}').length - 1;
+  // The first task of each shape is parsed, to make a template of.
+  expect(await expectSameProfile(log, files)).toBeGreaterThanOrEqual(successes - 5);
+}
+
+test.each([
+  'streams/lifecycle-3.5.zstd',
+  'event-logs/features',
+  'streams/lifecycle-4.3.zstd',
+  'faults/cluster.gz',
+  'accelerators/comet.zstd',
+])('on the recorded log %s', (name) => expectSameOnRealLog(path.join(ROOT, 'fixtures', name)));
+
+const absent = lacksCorpus();
+describe.skipIf(absent)('on the public log', () => {
+  const folder = path.join(CORPUS, 'eventlogs');
+  test.each(absent ? [] : readdirSync(folder))('%s', (name) => expectSameOnRealLog(path.join(folder, name)));
+});
+
+describe('on changed lines', () => {
+  const TASKS = 24;
+  const ends = SMALL_LINES.filter((line) => isEvent(line, 'TaskEnd'));
+  const start = SMALL_LINES.find((line) => isEvent(line, 'TaskStart'))!;
+
+  // Values are JSON text, since a number has many spellings.
+  const value = fc.oneof(
+    fc.nat().map(String),
+    fc.constantFrom(
+      ...['-1', '-0', '0', '1.5', '1e3', '1E+400', '9007199254740993', '123456789012345678901234567890123456'],
+      ...['true', 'false', 'null', '[]', '{}', '[1,"a"]', '{"ID":7,"Update":3}'],
+      ...['""', '"7"', '" 7"', '"-1"', '"0x10"', '"00:00:00.326"', '"é"', '"a\\"b"', '"\\u0069nternal.x"'],
+      ...['"internal.x"', '"TaskKilled"', '"Resubmitted"', '"ResultTask"', '"SparkListenerTaskStart"'],
+    ),
+  );
+  const reshaping = fc.record({ place: fc.nat(), how: fc.constantFrom('set', 'drop', 'add', 'move'), value });
+  const typo = fc.record({
+    place: fc.nat(),
+    cut: fc.nat(3),
+    text: fc.constantFrom('', ...' \r\n\t\0\\",:.0-e{}[]é', ',"Index":7', ',"Update":3'),
+  });
+  const seldom = <T>(change: fc.Arbitrary<T>) => fc.oneof({ weight: 2, arbitrary: fc.constant(undefined) }, change);
+  const changes = fc.record({
+    // As another version or vendor would write every task.
+    dialect: fc.array(reshaping, { maxLength: 3 }),
+    tasks: fc.array(fc.record({ own: seldom(reshaping), typo: seldom(typo) }), { minLength: TASKS, maxLength: TASKS }),
+    lineEnd: fc.constantFrom('\n', '\r\n'),
+    chunkBytes: fc.integer({ min: 100, max: 20_000 }),
+  });
+  type Changes = typeof changes extends fc.Arbitrary<infer Value> ? Value : never;
+
+  function placesIn(holder: Json): [Json, string][] {
+    if (typeof holder !== 'object' || holder === null) return [];
+    return Object.keys(holder).flatMap((key) => [[holder, key] as [Json, string], ...placesIn(holder[key])]);
+  }
+
+  function reshaped(event: Json, reshapings: Changes['dialect']): string {
+    for (const [at, { place, how }] of reshapings.entries()) {
+      const places = placesIn(event);
+      const [holder, key] = places[place % places.length];
+      const old = holder[key];
+      if (how === 'drop' || how === 'move') Reflect.deleteProperty(holder, key);
+      if (how !== 'drop') holder[how === 'add' ? 'Vendor' : key] = how === 'move' ? old : `VALUE ${at}`;
+    }
+    return JSON.stringify(event).replace(/"VALUE (\d)"/g, (_, at) => reshapings[at].value);
+  }
+
+  function logOf({ dialect, tasks, lineEnd }: Changes): Buffer {
+    const changed = tasks.flatMap(({ own, typo }, index) => {
+      const end = JSON.parse(ends[index % 2]);
+      Object.assign(end['Task Info'], { Index: index, 'Partition ID': index });
+      return [JSON.parse(start), end].map((event) => {
+        const line = reshaped(event, own ? [...dialect, own] : dialect);
+        const at = (typo?.place ?? 0) % line.length;
+        return typo ? line.slice(0, at) + typo.text + line.slice(at + typo.cut) : line;
+      });
+    });
+    const lines = SMALL_LINES.flatMap((line) => (line === ends[0] ? changed : line === ends[1] ? [] : line));
+    return Buffer.from(lines.join(lineEnd));
+  }
+
+  test.each([
+    ['on this thread', 100, false],
+    ['on its own thread', 6, true],
+  ])('%s', async (_, numRuns, threaded) => {
+    let taken = 0;
+    const property = fc.asyncProperty(fc.noBias(changes), async (each) => {
+      const log = logOf(each);
+      const files = threaded ? [path.join(folderOf({ log }), 'log')] : undefined;
+      taken += await expectSameProfile(log, files, each.chunkBytes);
+    });
+    await fc.assert(property, { seed: numRuns, numRuns, endOnFailure: true });
+    // Both ways of reading a line had a good share.
+    expect(taken / (numRuns * TASKS)).toSatisfy((share: number) => share > 0.15 && share < 0.85);
+  });
+});
+
+describe('a log that is large enough for a thread', () => {
+  const LARGE = `${SMALL_LINES.join('\n')}\n${`{"Event":"com.vendor.Note","text":"${'x'.repeat(10_000)}"}\n`.repeat(700)}`;
+  const large = () => path.join(folderOf({ small: LARGE }), 'small');
+
+  test('is read by the bundled command and by the built library', async () => {
+    const file = large();
+    const { stages } = (await replayed(plainly(fixture('small')))).profile;
+    const { stdout, stderr } = await planscope(['profile', file, '--json', '--no-config']);
+    expect(stderr).toBe('');
+    expect(JSON.parse(stdout).stages).toEqual(stages);
+    const library = await import(pathToFileURL(path.join(ROOT, 'dist/src/event-log/index.js')).href);
+    expect((await (await library.openInput({ path: file })).logs[0].replay()).stages).toEqual(stages);
+  });
+
+  test('reports its progress up to its size, and can be stopped', async () => {
+    const [log] = await logsIn({ path: large() });
+    const steps: Progress[] = [];
+    await log.replay({ onProgress: (step) => steps.push(step) });
+    expect(steps[0].done).toBeLessThan(LARGE.length / 2);
+    expect(steps.at(-1)).toMatchObject({ done: LARGE.length, total: LARGE.length, unit: 'bytes' });
+    const stop = new AbortController();
+    await expect(log.replay({ signal: stop.signal, onProgress: () => stop.abort() })).rejects.toThrow('aborted');
+  });
+});

@@ -1,0 +1,19 @@
+// What the fuzzer has found. The inputs are so long that a reader whose time grows with their square would never end.
+import { expect, test } from 'vitest';
+import { looksLikeSql, splitStatements } from '../../src/sql/index.js';
+
+const LONG = 2_000_000;
+
+test('variables that are opened and never closed', () => {
+  expect(splitStatements(`SELECT ${'${'.repeat(LONG / 20)};\nSELECT 2`)).toHaveLength(2);
+});
+
+test('blank lines before a statement', () => {
+  // Only a text's opening is looked at, so one reading would take only seconds.
+  for (let round = 0; round < 100; round += 1) expect(looksLikeSql(`${'\n'.repeat(60_000)}SELECT 1`)).toBe(true);
+});
+
+test('spaces within a name', () => {
+  const [statement] = splitStatements(`-- name: a${' '.repeat(LONG)}b\nSELECT 1`);
+  expect(statement.name).toMatch(/^a +b$/);
+});
