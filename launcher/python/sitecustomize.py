@@ -15,6 +15,7 @@ import threading
 HERE = os.path.dirname(os.path.abspath(__file__))
 LISTENERS = "spark.extraListeners"
 READS = {"table", "load", "parquet", "orc", "csv", "json", "text", "xml", "jdbc", "sql"}
+STARTS = {"start", "toTable"}
 JOINS = {"join", "crossJoin"}
 # These only build expressions, and are called too often to be worth a message each.
 EXPRESSIONS = tuple(os.sep + name for name in ("functions.py", "builtin.py", "column.py", "window.py", "types.py"))
@@ -50,15 +51,15 @@ class Watcher:
         def before_call(member, *args):
             if self.listener and member.name == "set" and len(args) == 2 and is_text(args[0], LISTENERS):
                 args = (LISTENERS, self.with_listener(args[1]))
-            # Converting a list or a dict takes calls of its own, which must not come between a read and its result.
+            # Converting a list or a dict takes calls of its own, which must not come between a call and its result.
             built = build_args(member, *args)
             self.quietly(self.on_call, member, args, sys._getframe(1))
             return built
 
         def on_object(result, *args, **kwargs):
             init_object(result, *args, **kwargs)
-            if getattr(self.thread, "read", None):
-                self.quietly(self.on_read, result)
+            if getattr(self.thread, "awaited", None):
+                self.quietly(self.on_result, result)
 
         JavaMember._build_args, JavaObject.__init__ = before_call, on_object
 
@@ -95,7 +96,7 @@ class Watcher:
         return ",".join(names if self.listener in names else names + [self.listener])
 
     def on_call(self, member, args, frame):
-        self.thread.read = None
+        self.thread.awaited = None
         if member.name == "setCallSite":
             self.thread.site = None
             return
@@ -106,7 +107,9 @@ class Watcher:
         place, *callers = itertools.islice(users_places(caller), MOST_CALLERS + 1)
         self.set_call_site("%s at %s" % (action, PLACE % place), ["called from " + PLACE % each for each in callers])
         if member.name in READS and action in READS:
-            self.thread.read = dict(place, callers=callers)
+            self.thread.awaited = functools.partial(self.note_read, callers=callers, **place)
+        elif member.name in STARTS and action in STARTS:
+            self.thread.awaited = functools.partial(self.note_stream, callers=callers, **place)
         elif member.name in JOINS and action in JOINS:
             on = str(args[1]) if len(args) > 1 else ""
             self.note(kind="join", left=columns_of(member.container), right=columns_of(args[0]), on=on, **place)
@@ -121,8 +124,14 @@ class Watcher:
         jvm_context.setLocalProperty("callSite.long", "\n".join([site] + callers))
         self.thread.site = (jvm_context._target_id, site, callers)
 
-    def on_read(self, result):
-        place, self.thread.read = self.thread.read, None
+    def on_result(self, result):
+        note, self.thread.awaited = self.thread.awaited, None
+        note(result)
+
+    def note_stream(self, result, **place):
+        self.note(kind="stream", id=result.id().toString(), **place)
+
+    def note_read(self, result, **place):
         # The scans of a SQL query have columns that its result lacks.
         columns = re.findall(r"#\d+", result.queryExecution().analyzed().toString())
         self.note(kind="read", columns=" ".join([columns_of(result)] + sorted(set(columns))), **place)

@@ -14,7 +14,9 @@ const LOGS = ['dataframes', 'python-udfs', 'python-kinds', 'cluster', 'rdds', 'g
 const job = { file: 'job.py', language: 'python', status: 'succeeded' } as const;
 
 describe("a job's findings", async () => {
-  const profiles = await Promise.all([...LOGS, 'streams/state-4.1.zstd'].map(recorded));
+  const profiles = await Promise.all(
+    [...LOGS, 'streams/state-4.1.zstd', 'adaptive/log.gz', 'reads/log.gz'].map(recorded),
+  );
   const findings = profiles.flatMap((each) => inDataFrameForm(advise({ ...each, job }, BUILT_IN_RULES)).findings);
   const suggestions = findings.flatMap((finding) => finding.suggestions);
 

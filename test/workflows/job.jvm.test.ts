@@ -14,6 +14,7 @@ import path from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { takeSnapshots } from '../../src/compare/index.js';
 import { ensureRuntime } from '../../src/engine/index.js';
+import { pythonOf } from '../../src/model/operators/index.js';
 import { planThatRan } from '../../src/model/plan-index.js';
 import { profileText } from '../../src/render/text/index.js';
 import { planscope, ROOT, startPlanscope } from '../support/cli.js';
@@ -55,18 +56,28 @@ describe.skipIf(!python)('a PySpark job', () => {
 
   it('is profiled although it turns the event log off, starts Spark twice and fails', () => {
     expect(result.code).toBe(2);
-    expect(result.stderr).toContain('report.py ended with exit code 3.');
+    expect(result.stderr).toContain(
+      `failed at report.py:${lineOf('report.py', 'assert not')}: AssertionError: nothing to report`,
+    );
     expect(profile.job).toMatchObject({ status: 'failed', exitCode: 3 });
     expect(profile.source).toMatchObject({ kind: 'run', complete: true });
     expect(profile.queries.map(({ name, callSite: { file, line } }) => [name, { file, line }])).toEqual([
-      ['write-sales', placeOf('tables.py', 'sales.write')],
-      ['write-calendar', placeOf('tables.py', 'calendar.write')],
+      ['write-sales', placeOf('tables.py', 'frame.write')],
+      ['holidays', placeOf('tables.py', 'frame.write')],
       ['holiday_sales', placeOf('report.py', '"noop"')],
       ['collect-calendar', placeOf('report.py', '.collect()')],
       ['count-sales', placeOf('report.py', 'sales.count()')],
       ['second-session', placeOf('report.py', '.show()')],
     ]);
     expect(queryOf(profile, 'write-sales').counters).toMatchObject({ rowsWritten: 4000, filesWritten: 20 });
+  });
+
+  it('tells the calls of a helper apart', () => {
+    expect(profile.queries.map(({ callSite }) => callSite.callers)).toMatchObject([
+      [placeOf('tables.py', 'save(sales')],
+      [placeOf('tables.py', 'save(calendar')],
+      ...Array(4).fill(undefined),
+    ]);
   });
 
   it("keeps the two sessions' stages and settings apart", () => {
@@ -94,12 +105,22 @@ describe.skipIf(!python)('a PySpark job', () => {
       placeOf('report.py', 'sales.join('),
     );
     expect(operatorOf('collect-calendar', 'BatchEvalPython').location).toMatchObject(placeOf('report.py', 'def shout'));
+    expect(operatorOf('second-session', 'Range').location).toMatchObject(placeOf('report.py', 'spark.sql('));
     const finding = profile.findings.find(({ rule }) => rule === 'missed-dpp');
     expect(finding.location).toMatchObject(placeOf('report.py', 'parquet("data/sales")'));
     const text = profileText(profile, { width: 100, color: false });
     expect(text).toContain(`${finding.location.line} │ sales = spark.read.parquet("data/sales")`);
     expect(text).toContain('F.col("is_holiday").eqNullSafe(True)');
     expect(text).not.toMatch(/IS TRUE|SQL:|planscope tune/);
+  });
+
+  it('is silenced by a comment on the line that a finding points at', async () => {
+    const commented = result.stdout.replaceAll('parquet(\\"data/sales\\")', '$&  # planscope-ignore missed-dpp');
+    writeFileSync(path.join(cwd, 'commented.json'), commented);
+    const rulesIn = async (file) =>
+      JSON.parse((await planscope(['profile', file, '--json'], { cwd })).stdout).findings.map(({ rule }) => rule);
+    expect(await rulesIn('report.json')).toContain('missed-dpp');
+    expect(await rulesIn('commented.json')).not.toContain('missed-dpp');
   });
 
   it('gives the plan and the findings of the same query in SQL', async () => {
@@ -129,7 +150,7 @@ describe.skipIf(!python)('a PySpark job', () => {
       .replace('import json', '\n\nimport json')
       .replace('    joined =', '    sales.where("day = 1").count()\n    joined =')
       .replace('calendar.is_holiday', 'calendar.is_holiday.eqNullSafe(True)')
-      .replace('sys.exit(3)', '');
+      .replace('sys.exit(3)', 'pass');
     writeFileSync(path.join(cwd, 'report.py'), edited);
     rmSync(path.join(cwd, 'data'), { recursive: true });
     const { code, stdout } = await planscope(['check', 'report.py', '--json'], { cwd });
@@ -145,27 +166,70 @@ describe.skipIf(!python)('a PySpark job', () => {
     expect(JSON.stringify(queryOf(verdict, 'holiday_sales').changes)).toMatch(/20 → 1 file/);
     expect(code).toBe(0);
   });
+});
 
-  it.skipIf(process.platform === 'win32')(
-    'is profiled as far as it got when Ctrl-C stops its stream, and leaves no process',
-    async () => {
-      const { child, finished } = startPlanscope(['profile', 'ticker.py', '--json'], { cwd });
+describe.skipIf(!python || process.platform === 'win32')(
+  'a job in a virtual environment, whose stream Ctrl-C stops',
+  () => {
+    const venv = path.join(cwd, 'größere venv');
+    let result;
+    let profile;
+    beforeAll(async () => {
+      execFileSync(python, ['-m', 'venv', venv]);
+      execFileSync(
+        path.join(venv, 'bin/python'),
+        ['-m', 'pip', 'install', '--quiet', '--no-compile', 'pandas<4', 'pyarrow'],
+        { stdio: 'pipe' },
+      );
+      const env = { VIRTUAL_ENV: venv, PYSPARK_PYTHON: undefined };
+      const { child, finished } = startPlanscope(['profile', 'ticker.py', '--json'], { cwd, env });
       child.stderr.on('data', (text) => /^streaming$/m.test(text) && child.kill('SIGINT'));
-      const { code, stdout, stderr } = await finished;
-      const { job, streams, stages } = JSON.parse(stdout);
-      expect(code).toBe(130);
+      result = await finished;
+      expect(result.code, result.stderr).toBe(130);
+      profile = JSON.parse(result.stdout);
+    });
+
+    it("has that environment's pandas, and the bytes and time of each function", () => {
+      expect(result.stderr).toContain(`environment ${venv}\n`);
+      const { operators } = planThatRan(queryOf(profile, 'toPandas-firsts'));
+      const measured = expect.toSatisfy((figure) => figure > 0);
+      expect(operators.flatMap((operator) => pythonOf(operator) ?? [])).toMatchObject(
+        [
+          ['UDF over Arrow', 'double'],
+          ['mapInPandas', 'pass_on'],
+          ['pandas UDF', 'double'],
+          ['cogroup applyInPandas', 'first_of_left'],
+        ].map(([api, name]) => ({
+          api,
+          functions: [name],
+          bytesSent: measured,
+          bytesReturned: measured,
+          runMs: measured,
+        })),
+      );
+    });
+
+    it('is profiled as far as it got', () => {
+      const { job, streams, stages } = profile;
       expect(job).toEqual({ file: 'ticker.py', language: 'python', status: 'stopped' });
-      expect(stderr).not.toMatch(/Traceback|error/);
-      expect(streams).toMatchObject([{ name: 'ticks' }]);
+      expect(result.stderr).not.toMatch(/Traceback|error/);
+      expect(streams).toMatchObject([{ name: 'ticks', runs: [{ status: 'stopped' }] }]);
       expect(streams[0].total.count).toBeGreaterThanOrEqual(3);
       expect(streams[0].total.inputRows).toBe(streams[0].total.count * 10);
+      expect(queryOf(profile, 'ticks')).toMatchObject({
+        status: 'succeeded',
+        callSite: placeOf('ticker.py', '.start()'),
+      });
       expect(stages[0]).toMatchObject({ name: `collect at ticker.py:${lineOf('ticker.py', '.collect()')}`, tasks: 2 });
-      const processes = /^processes (.*)/m.exec(stderr)[1].split(' ');
+    });
+
+    it('leaves no process', async () => {
+      const processes = /^processes (.*)/m.exec(result.stderr)[1].split(' ');
       expect(processes).toHaveLength(6);
       await expect.poll(() => processes.filter(isRunning), { timeout: 3000 }).toEqual([]);
-    },
-  );
-});
+    });
+  },
+);
 
 it.skipIf(!javac || !jar)(
   'profiles a JAR whose manifest names its class, which moves its event log and then throws',

@@ -47,6 +47,7 @@ export class Streams {
 
   /** After `Executions` has had the event. */
   accept(type: string, event: Fields): void {
+    if (type === 'SparkListenerSQLExecutionEnd') this.#adopt(asNumber(event['executionId']));
     if (type !== 'SparkListenerSQLExecutionStart') {
       this.#tracker.accept(type, event, (run, id) => filesReadBy(this.#open.get(run)?.get(id)?.executions ?? []));
       return;
@@ -70,8 +71,6 @@ export class Streams {
     const number = asNumber(properties['streaming.sql.batchId']);
     if (id === undefined || runId === undefined || number === undefined) return;
     const batch = this.#batch(this.#tracker.run(id, runId), number);
-    const outer = batch.executions.length === 0 ? this.#outerOf(execution) : undefined;
-    if (outer) this.#join(batch, outer);
     execution.rootId = batch.executions[0]?.id ?? execution.rootId;
     this.#join(batch, execution);
   }
@@ -90,7 +89,9 @@ export class Streams {
       if (!owner && jobs.length === 0 && id <= this.#highestForgottenStage) this.#scheduler.stages.delete(id);
     }
     if (this.#foldedWithGaps > 0)
-      damage.lost(`The log lacks events of ${countOf(this.#foldedWithGaps, 'further batch', 'further batches')}: the streams' sums are too low.`);
+      damage.lost(
+        `The log lacks events of ${countOf(this.#foldedWithGaps, 'further batch', 'further batches')}: the streams' sums are too low.`,
+      );
     const { unreadable } = this.#tracker;
     if (unreadable > 0)
       damage.lost(`${countOf(unreadable, 'event')} of streams had no id or time and could not be counted.`);
@@ -139,16 +140,19 @@ export class Streams {
     batch.executions.push(execution);
   }
 
-  /** The execution that a stream opened around this one. It has the same call site and no jobs. */
-  #outerOf(inner: Execution): Execution | undefined {
-    return [...this.#executions.all.values()].findLast(
-      (each) =>
-        each.id < inner.id &&
-        each.status === 'unfinished' &&
-        each.jobs.length === 0 &&
-        each.description === inner.description &&
-        !this.#batchOf.has(each),
-    );
+  /** A stream opens an execution around the ones that have jobs. Only at its end is it sure to have none of its own. */
+  #adopt(id: number | undefined): void {
+    const outer = this.#executions.all.get(id ?? NaN);
+    if (!outer || outer.jobs.length > 0 || this.#batchOf.has(outer)) return;
+    const isInside = ({ id: inner, description, status }: Execution): boolean =>
+      inner > outer.id && description === outer.description && status !== 'unfinished';
+    const batch = [...this.#open.values()]
+      .flatMap((open) => [...open.values()])
+      .find(({ executions: [first] }) => first && first.jobs.length > 0 && isInside(first));
+    if (!batch) return;
+    for (const execution of batch.executions) execution.rootId = outer.id;
+    this.#batchOf.set(outer, batch);
+    batch.executions.unshift(outer);
   }
 
   #fold({ run, id, executions }: Batch): void {

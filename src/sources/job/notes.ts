@@ -3,9 +3,11 @@ import { readFile } from 'node:fs/promises';
 import { z } from 'zod';
 
 const place = { file: z.string(), line: z.number() };
+const call = { ...place, callers: z.array(z.object(place)) };
 const NoteSchema = z.discriminatedUnion('kind', [
   // Columns are listed with their expression ids: `day#12 amount#13L`.
-  z.object({ kind: z.literal('read'), columns: z.string(), ...place, callers: z.array(z.object(place)) }),
+  z.object({ kind: z.literal('read'), columns: z.string(), ...call }),
+  z.object({ kind: z.literal('stream'), id: z.string(), ...call }),
   z.object({ kind: z.literal('join'), left: z.string(), right: z.string(), on: z.string(), ...place }),
   z.object({ kind: z.literal('failure'), type: z.string(), message: z.string(), ...z.object(place).partial().shape }),
 ]);

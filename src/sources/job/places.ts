@@ -17,8 +17,14 @@ const CALL_SITE = /^([\w$]+) at (.+):(\d+)$/;
 
 export async function withPlaces(profile: Profile, code: JobCode, notes: readonly Note[]): Promise<Profile> {
   const placeOf = operatorPlacer(code, notes);
+  const siteOf = ({ batches, callSite }: Query): Location | undefined => {
+    // A batch has the call site that `foreachBatch` last left in the stream's thread.
+    const stream = profile.streams?.find(({ name }) => name === batches?.stream);
+    const start = stream && notes.findLast((note) => note.kind === 'stream' && note.id === stream.id);
+    return start?.kind === 'stream' ? start : callSite;
+  };
   const callers = new Callers([
-    ...profile.queries.flatMap(({ callSite }) => callSite ?? []),
+    ...profile.queries.flatMap((query) => siteOf(query) ?? []),
     ...notes.filter((note) => note.kind === 'read'),
   ]);
   const located = async (place: Location, expected?: string): Promise<Location> => {
@@ -40,10 +46,11 @@ export async function withPlaces(profile: Profile, code: JobCode, notes: readonl
   for (const query of profile.queries) {
     const phase = query.plans.adaptive ? 'adaptive' : 'physical';
     const plan = query.plans[phase];
+    const site = siteOf(query);
     queries.push({
       ...query,
       description: await respelt(query.description),
-      callSite: query.callSite && (await located(query.callSite, CALL_SITE.exec(query.description ?? '')?.[1])),
+      callSite: site && (await located(site, CALL_SITE.exec(query.description ?? '')?.[1])),
       plans: {
         ...query.plans,
         ...(plan && { [phase]: { ...plan, operators: await Promise.all(plan.operators.map(placed)) } }),

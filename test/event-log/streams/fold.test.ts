@@ -16,7 +16,14 @@ describe.each(['3.5', '4.1', '4.3'])('Spark %s', async (version) => {
   test('each stream that ran a batch is one query', () => {
     const counts = Object.fromEntries(profile.queries.map(({ name, batches }) => [name, batches?.count]));
     // Batch 2 of `restarted` ran twice.
-    expect(counts).toEqual({ windows: 5, two_writes: 3, 'stream-views': 2, fails: 2, restarted: 5, collect: undefined });
+    expect(counts).toEqual({
+      windows: 5,
+      two_writes: 3,
+      'stream-views': 2,
+      fails: 2,
+      restarted: 5,
+      collect: undefined,
+    });
     expect(queryNamed(profile, 'restarted').status).toBe('succeeded');
     expect(queryNamed(profile, 'fails')).toMatchObject({ status: 'failed', error: { message: /an amount of zero/ } });
   });
@@ -24,7 +31,9 @@ describe.each(['3.5', '4.1', '4.3'])('Spark %s', async (version) => {
   test("no task is lost or counted twice, and counters are the stages' sums", () => {
     const tasks = lines.filter((line) => isEvent(line, 'TaskEnd')).map((line) => JSON.parse(line));
     expect(sum(profile.queries.map(({ counters }) => counters.tasks))).toBe(tasks.length);
-    expect(sum(profile.stages.map(({ runTimeMs }) => runTimeMs))).toBe(sum(tasks.map((task) => task['Task Metrics']?.['Executor Run Time'])));
+    expect(sum(profile.stages.map(({ runTimeMs }) => runTimeMs))).toBe(
+      sum(tasks.map((task) => task['Task Metrics']?.['Executor Run Time'])),
+    );
     for (const query of profile.queries) {
       const stages = profile.stages.filter((stage) => stage.query === query.name);
       expect(query.counters.taskTimeMs).toBe(sum(stages.map(({ runTimeMs }) => runTimeMs)));
@@ -39,7 +48,10 @@ describe.each(['3.5', '4.1', '4.3'])('Spark %s', async (version) => {
     expect(windows.counters).toMatchObject({ filesRead: 4, rowsRead: 8, shuffles: 1, rowsWritten: 3 });
     expect(scanOf(operatorNamed(windows, 'Scan'))).toMatchObject({ label: 'clicks', rows: 8, files: 4 });
     // It closes the third window. The state never holds more than two.
-    expect(operatorNamed(windows, 'StateStoreSave').metrics).toMatchObject({ [ROWS]: 3, 'number of total state rows': 2 });
+    expect(operatorNamed(windows, 'StateStoreSave').metrics).toMatchObject({
+      [ROWS]: 3,
+      'number of total state rows': 2,
+    });
     expect(profile.stages.filter(({ query }) => query === 'windows').map(({ tasks }) => tasks)).toEqual([4, 10]);
   });
 
@@ -73,6 +85,17 @@ test('where descriptions are call sites, as in Spark 2, the jobs tell the batch'
   });
   const profile = await replayLines(lines);
   expect(queryNamed(profile, 'levels_off')).toMatchObject({ batches: { count: 14 }, counters: { rowsRead: 2800 } });
+});
+
+test("in Spark 2, the execution around a batch's is part of the batch too", async () => {
+  const lines = editing(await linesOf('lifecycle-4.1'), 'SQLExecutionStart', (event) => {
+    const [, stream] = /^id = (\S+)/m.exec(event.description) ?? [];
+    if (stream) event.description = `start at ${stream}.py:9`;
+    delete event.rootExecutionId;
+  });
+  const { queries } = await replayLines(lines);
+  expect(queries.filter(({ batches }) => !batches).map(({ name }) => name)).toEqual(['collect']);
+  expect(queryNamed({ queries }, 'restarted').batches!.count).toBe(5);
 });
 
 test('a log that ends in the middle of a batch says so', async () => {
