@@ -84,7 +84,7 @@ function report(context: QueryContext, first: Operator, udfs: Operator[]): Repor
     unconfirmed: rows === undefined ? 'How many rows that is, is not known.' : undefined,
     costMs: wallMs === undefined ? undefined : wallMs * working,
     evidence: [...knownFigures(['rows', rows, 'count']), ...figuresOf({ ...traffic, runMs })],
-    suggestions: suggestionsFor(context, nameOf(names), first),
+    suggestions: suggestionsFor(context, names, first),
     explains: filters
       .flatMap((udf) => scansUnder(plan, udf))
       .map(({ id }) => ({ rule: 'missed-pushdown', operator: id })),
@@ -105,7 +105,7 @@ function slowBatches(context: QueryContext, leastMs: number): Report[] {
   // The timers of several functions in one stage overlap, so none of them can be blamed.
   if (timed.some((other) => other !== slowest && other.operator.stages?.some((id) => operator.stages?.includes(id))))
     return [];
-  const rewrites = suggestionsFor(context, nameOf(python.functions), operator).slice(0, python.perRow ? 2 : 1);
+  const rewrites = suggestionsFor(context, python.functions, operator).slice(0, python.perRow ? 2 : 1);
   const profiler: Suggestion = {
     title: 'Find the slow lines with the profiler that comes with PySpark',
     safety: 'advice',
@@ -150,14 +150,11 @@ function figuresOf({ bytesSent, bytesReturned, runMs }: Partial<PythonWork>): Ev
   );
 }
 
-/** One that can stand in code, which `<lambda>` cannot. */
-function nameOf([name = '']: string[]): string {
-  return /^\w+$/.test(name) ? name : 'compute';
-}
-
-function suggestionsFor({ settings }: QueryContext, name: string, udf: Operator): Suggestion[] {
+function suggestionsFor({ settings }: QueryContext, names: string[], udf: Operator): Suggestion[] {
+  // One that can stand in code, which `<lambda>` cannot.
+  const name = names.find((each) => /^\w+$/.test(each));
   const builtIn: Suggestion = {
-    title: `Write ${name} with built-in functions, which never leave the JVM`,
+    title: `Write ${names.length > 1 ? 'them' : (name ?? 'it')} with built-in functions, which never leave the JVM`,
     safety: 'advice',
     sql: 'CASE WHEN …, regexp_extract(…), from_json(…), transform(…)',
     pyspark: 'F.when(…), F.regexp_extract(…), F.from_json(…), F.transform(…)',
@@ -170,7 +167,7 @@ function suggestionsFor({ settings }: QueryContext, name: string, udf: Operator)
     safety: 'advice',
     pyspark: isTable
       ? 'df.mapInPandas(expand, schema)'
-      : `@F.pandas_udf(return_type)\ndef ${name}(values: pd.Series) -> pd.Series: …`,
+      : `@F.pandas_udf(return_type)\ndef ${name ?? 'compute'}(values: pd.Series) -> pd.Series: …`,
   };
   const arrow: Suggestion = {
     title: 'Keep the function, and pass its rows with Arrow',

@@ -13,7 +13,7 @@ const NEEDS_AQE = /\bAQE\b|spark\.sql\.adaptive\.|rebalance/i;
 const MIN_COST_MS = 100;
 
 /** These count what happened, in whichever batch. */
-const ON_TOTALS = new Set(['task-failures', 'ineffective-setting', 'streaming-backlog']);
+const ON_TOTALS = new Set(['task-failures', 'ineffective-setting', 'streaming-backlog', 'python-udf']);
 
 /** What a stream cannot do otherwise, or what one batch cannot show. */
 const INHERENT: Readonly<Record<string, (context: QueryContext, operator: Operator | undefined) => boolean>> = {
