@@ -43,6 +43,8 @@ async function writeLogs(folder) {
   const write = (id, name, copies, encode = (text) => text) => {
     const file = path.join(folder, name);
     for (const text of repeatRun(lines, copies, id)) appendFileSync(file, encode(text));
+    // Or else the system would write it out while a reader is timed.
+    appendFileSync(file, '', { flush: true });
     return file;
   };
   return {

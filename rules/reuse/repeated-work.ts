@@ -37,7 +37,11 @@ export const repeatedWork = defineRule({
     minLostMs: { default: 500, unit: 'ms', reason: 'A cache costs about this much to fill and to read.' },
   },
   checkApplication(context, options) {
-    const queries = context.queries.filter((each) => each.query.status === 'succeeded' && !isStreamBatch(each));
+    const readsEnough = ({ operators }: QueryContext): boolean =>
+      operators.some((operator) => (scanOf(operator)?.rows ?? 0) >= options.minRows);
+    const queries = context.queries.filter(
+      (each) => each.query.status === 'succeeded' && !isStreamBatch(each) && readsEnough(each),
+    );
     const inOne = queries.flatMap((query) => repeatsIn([query], options.minRows));
     const inSeveral = repeatsIn(queries, options.minRows, (earlier, later) => isUnchanged(context, earlier, later));
     return [...inOne, ...inSeveral].flatMap((pieces) => report(pieces, options) ?? []);

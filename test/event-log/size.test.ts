@@ -51,6 +51,22 @@ describe('within the limits', () => {
     expect(rowsOf(queries[0], 'Range')).toEqual([12_000 * 500]);
   });
 
+  test('quantiles are the values that sorting gives', () => {
+    const property = fc.property(
+      fc.array(fc.oneof(fc.nat(3), fc.nat()), { minLength: 1, maxLength: 300, size: 'max' }),
+      (values) => {
+        const series = new Series();
+        for (const value of values) series.add(value);
+        const { p25, median, p75, p95 } = series.distribution(Number);
+        const sorted = values.toSorted((a, b) => a - b);
+        expect([p25, median, p75, p95]).toEqual(
+          [0.25, 0.5, 0.75, 0.95].map((share) => sorted[Math.floor(share * values.length)]),
+        );
+      },
+    );
+    fc.assert(property, { seed: 5, numRuns: 300 });
+  });
+
   test('of a million values, the sum and extremes are exact and the quantiles within 1%', () => {
     const series = new Series();
     for (const value of fc.sample(fc.noBias(fc.nat(99_999)), { seed: 4, numRuns: 1000 })) {

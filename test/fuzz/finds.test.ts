@@ -1,11 +1,15 @@
-// What the fuzzer has found. The inputs are so long that a reader whose time grows with their square would never end.
-import { expect, test } from 'vitest';
+// What the fuzzer has found. The inputs are so long that a reader whose time grows with their square would take minutes.
+import { expect, test, vi } from 'vitest';
+import { readPastedPlans } from '../../src/plan-text/index.js';
+import { profileText } from '../../src/render/text/index.js';
 import { looksLikeSql, splitStatements } from '../../src/sql/index.js';
 
 const LONG = 2_000_000;
 
+vi.setConfig({ testTimeout: 30_000 });
+
 test('variables that are opened and never closed', () => {
-  expect(splitStatements(`SELECT ${'${'.repeat(LONG / 20)};\nSELECT 2`)).toHaveLength(2);
+  expect(splitStatements(`SELECT ${'${'.repeat(LONG / 8)};\nSELECT 2`)).toHaveLength(2);
 });
 
 test('blank lines before a statement', () => {
@@ -16,4 +20,9 @@ test('blank lines before a statement', () => {
 test('spaces within a name', () => {
   const [statement] = splitStatements(`-- name: a${' '.repeat(LONG)}b\nSELECT 1`);
   expect(statement.name).toMatch(/^a +b$/);
+});
+
+test('a very long word in an expression', () => {
+  const plan = `== Physical Plan ==\nSort [${'a'.repeat(LONG / 4)}#1 ASC], true, 0\n+- Range (0, 9, step=1, splits=2)\n`;
+  expect(profileText(readPastedPlans(plan, { name: 'plan' }))).toContain('Range');
 });

@@ -20,6 +20,7 @@ export class WorkContext {
   /** All of the application's. */
   readonly streams: Profile['streams'];
   #wallTimes: Map<Stage, number> | undefined;
+  readonly #cores = new Map<Stage | undefined, number | undefined>();
 
   constructor({ source, application, stages, streams }: Surroundings, sessionSettings?: Record<string, string>) {
     this.source = source;
@@ -47,7 +48,11 @@ export class WorkContext {
 
   /** How many tasks could run at once: the most at any time during the stage, or with none, during this work. */
   cores(stage?: Stage): number | undefined {
-    const stages = stage ? [stage] : this.stages;
+    if (!this.#cores.has(stage)) this.#cores.set(stage, this.#coresDuring(stage ? [stage] : this.stages));
+    return this.#cores.get(stage);
+  }
+
+  #coresDuring(stages: readonly Stage[]): number | undefined {
     const from = stages.reduce((first, each) => Math.min(first, each.startedAt ?? Infinity), Infinity);
     const to = stages.reduce((last, each) => Math.max(last, (each.startedAt ?? 0) + (each.durationMs ?? 0)), 0);
     const changes = (this.application?.executors ?? [])

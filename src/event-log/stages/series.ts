@@ -1,5 +1,6 @@
 // One figure across many tasks, in bounded memory.
 import type { Distribution } from '../../model/stage.js';
+import { select } from './select.js';
 
 /** Beyond this many values, quantiles come from an even sample of at least half as many. All else stays exact. */
 const MOST_KEPT = 65_536;
@@ -30,7 +31,8 @@ export class Series {
   }
 
   add(value: number): void {
-    if (this.count % this.#stride === 0) this.#kept.push(value);
+    // The stride is a power of two.
+    if ((this.count & (this.#stride - 1)) === 0) this.#kept.push(value);
     if (this.#kept.length > MOST_KEPT) {
       this.#kept = this.#kept.filter((_, at) => at % 2 === 0);
       this.#stride *= 2;
@@ -44,8 +46,15 @@ export class Series {
 
   /** Quantiles are picked as Spark picks them: the sorted value at `floor(share × count)`. */
   distribution(convert: (value: number) => number): Distribution {
-    const sorted = this.min === this.max ? [] : new Float64Array(this.#kept).sort();
-    const quantile = (share: number): number => convert(sorted[Math.floor(share * sorted.length)] ?? this.max);
+    const values = this.min < this.max ? new Float64Array(this.#kept) : undefined;
+    // They are asked for in rising order, so each lies beyond the one before.
+    let from = 0;
+    const quantile = (share: number): number => {
+      const place = Math.floor(share * this.#kept.length);
+      const value = values && select(values, place, from);
+      from = place;
+      return convert(value ?? this.max);
+    };
     return {
       count: this.count,
       nonZero: this.nonZero,

@@ -84,30 +84,25 @@ const ROLES: readonly (readonly [Role, RegExp])[] = [
 ];
 
 const MOST_NAMES_KEPT = 10_000;
-const kinds = new Map<string, string>();
-const roles = new Map<string, Role>();
+const meanings = new Map<string, { kind: string; role: Role }>();
 
 /** The bare class of operator: `Scan` for `PhotonScan parquet t`, `InsertIntoHiveTable` for its `Execute …`. */
 export function kindOf({ name }: Pick<Operator, 'name'>): string {
-  let kind = kinds.get(name);
-  if (kind === undefined) {
-    const word = /^\W*(?:Execute )?(\w*)/.exec(name)?.[1] ?? '';
-    const bare = word.replace(ACCELERATOR, '').replace(/(?<=.)(?:Exec)?(?:Transformer)?$/, '');
-    kind = Object.hasOwn(SYNONYMS, bare) ? (SYNONYMS[bare] ?? bare) : bare;
-    // Scans are named after their tables, so a process that reads many logs meets ever more names.
-    if (kinds.size > MOST_NAMES_KEPT) kinds.clear();
-    kinds.set(name, kind);
-  }
-  return kind;
+  return (meanings.get(name) ?? learn(name)).kind;
 }
 
-export function roleOf(operator: Pick<Operator, 'name'>): Role {
-  const kind = kindOf(operator);
-  let role = roles.get(kind);
-  if (role === undefined) {
-    // `CACHE TABLE … AS SELECT` writes nothing.
-    role = kind.startsWith('Cache') ? 'other' : (ROLES.find(([, pattern]) => pattern.test(kind))?.[0] ?? 'other');
-    roles.set(kind, role);
-  }
-  return role;
+export function roleOf({ name }: Pick<Operator, 'name'>): Role {
+  return (meanings.get(name) ?? learn(name)).role;
+}
+
+function learn(name: string): { kind: string; role: Role } {
+  const word = /^\W*(?:Execute )?(\w*)/.exec(name)?.[1] ?? '';
+  const bare = word.replace(ACCELERATOR, '').replace(/(?<=.)(?:Exec)?(?:Transformer)?$/, '');
+  const kind = Object.hasOwn(SYNONYMS, bare) ? (SYNONYMS[bare] ?? bare) : bare;
+  // `CACHE TABLE … AS SELECT` writes nothing.
+  const role = kind.startsWith('Cache') ? 'other' : (ROLES.find(([, pattern]) => pattern.test(kind))?.[0] ?? 'other');
+  // Scans are named after their tables, so a process that reads many logs meets ever more names.
+  if (meanings.size > MOST_NAMES_KEPT) meanings.clear();
+  meanings.set(name, { kind, role });
+  return { kind, role };
 }

@@ -13,7 +13,7 @@ const UNSTABLE: readonly (readonly [RegExp, string])[] = [
   // Seeds that Spark drew.
   [/\b(randn?|uuid|shuffle)\(([^()]*?)(?:, )?(?:Some\(-?\d{11,}\)|-?\d{11,})\)/g, '$1($2)'],
   // Counters that run on through a session.
-  [/(?<=\blambda [A-Za-z]+)_\d+/g, ''],
+  [/\b(lambda [A-Za-z]+)_\d+/g, '$1'],
   [/(?<=RDD)\[\d+\]/g, ''],
   // The mark on a column that carries a watermark.
   [/(?<=\w)-T\d+ms\b/g, ''],
