@@ -89,13 +89,18 @@ function deltaMembers(sparkVersion: string): string {
       ([parameters, passed, properties]) => `
   public StagedTable ${method}(Identifier name, ${parameters}) {
     try {
-      return isDelta(${properties}) ? delta.${method}(name, ${passed}) : super.${method}(name, ${passed});
+      return isDelta(${properties}) ? ((StagingTableCatalog) delta).${method}(name, ${passed}) : super.${method}(name, ${passed});
     } ${RETHROW}
   }`,
     ),
   );
   return `
-  private final ${DELTA_CATALOG} delta = new ${DELTA_CATALOG}();
+  private final CatalogExtension delta = newDelta();
+
+  // Janino would load every class that Delta's catalog mentions, and some are optional.
+  private static CatalogExtension newDelta() {
+    try { return (CatalogExtension) Class.forName("${DELTA_CATALOG}").newInstance(); } ${RETHROW}
+  }
 
   public void setDelegateCatalog(CatalogPlugin builtIn) {
     delta.setDelegateCatalog(builtIn);

@@ -69,11 +69,8 @@ export async function plugFormats(
   const catalog = sessionCatalogFor(formats, request);
   if (catalog === OWN_CATALOG) {
     // A package is not on disk until Spark has started.
-    const against: string[] = [];
-    for (const format of formats) {
-      const atHand = ownJars(format).filter((jar) => existsSync(jar));
-      against.push(...(atHand.length > 0 ? atHand : await ensureFormatJars(format, runtime, context)));
-    }
+    const atHand = ownJars('iceberg').filter((jar) => existsSync(jar));
+    const against = atHand.length > 0 ? atHand : await ensureFormatJars('iceberg', runtime, context);
     jars.push(await ensureSessionCatalog(runtime, against, formats.includes('delta'), context));
   }
   const extensions = [...listIn(conf['spark.sql.extensions']), ...formats.map((format) => EXTENSIONS[format])];

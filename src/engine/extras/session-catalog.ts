@@ -17,17 +17,17 @@ const COMPILER = 'org.codehaus.commons.compiler.samples.CompilerDemo';
 
 export async function ensureSessionCatalog(
   runtime: Runtime,
-  formatJars: readonly string[],
+  icebergJars: readonly string[],
   withDelta: boolean,
   context: InstallContext,
 ): Promise<string> {
   const source = catalogSource(runtime.sparkVersion, withDelta);
-  const inputs = [source, ...formatJars.map((jar) => path.basename(jar))].join('\n');
+  const inputs = [source, ...icebergJars.map((jar) => path.basename(jar))].join('\n');
   const digest = createHash('sha256').update(inputs).digest('hex').slice(0, 10);
   const folder = path.join(cacheFolder(context.env), 'jars', `catalog-${lineOf(runtime.sparkVersion)}-${digest}`);
   if (!(await isInstalled(folder))) {
     await installOnce(folder, context, async ({ target, download }) => {
-      const compiled = await compile(source, path.dirname(download), runtime, formatJars, context);
+      const compiled = await compile(source, path.dirname(download), runtime, icebergJars, context);
       const jar = jarOf(`planscope/${CLASS_NAME}.class`, compiled);
       await writeFile(path.join(target, JAR), jar);
       return { [JAR]: jar.length };
@@ -40,14 +40,14 @@ async function compile(
   source: string,
   folder: string,
   { java, sparkHome }: Runtime,
-  formatJars: readonly string[],
+  icebergJars: readonly string[],
   { signal }: InstallContext,
 ): Promise<Buffer> {
   const file = path.join(folder, `${CLASS_NAME}.java`);
   await writeFile(file, source);
   const sparkJars = path.join(sparkHome, 'jars');
   const needed = (await readdir(sparkJars)).filter((jar) => /^(?:spark|scala|slf4j|hadoop-client)/.test(jar));
-  const classPath = [...needed.map((jar) => path.join(sparkJars, jar)), ...formatJars].join(path.delimiter);
+  const classPath = [...needed.map((jar) => path.join(sparkJars, jar)), ...icebergJars].join(path.delimiter);
   try {
     const args = ['-cp', path.join(sparkJars, '*'), COMPILER, '-d', folder, '-classpath', classPath, file];
     await promisify(execFile)(java, args, { signal });
