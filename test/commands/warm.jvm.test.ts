@@ -19,7 +19,7 @@ CREATE GLOBAL TEMPORARY VIEW g AS SELECT * FROM outside; CACHE TABLE outside; SE
 /** A cache folder of the test's own, so that a warm engine of whoever runs it is left alone. */
 async function project() {
   const runtime = await ensureRuntime();
-  await ensureArchive(runtime, { env: process.env });
+  await ensureArchive(runtime, { env: { ...process.env, PLANSCOPE_NO_ARCHIVE: '' } });
   const java = path.isAbsolute(runtime.java) && { JAVA_HOME: path.resolve(runtime.java, '../..') };
   const env = { PLANSCOPE_CACHE_DIR: folderWith(), TMPDIR: folderWith(), ...java };
   const archive = await archiveFolder(runtime, { ...process.env, ...env });

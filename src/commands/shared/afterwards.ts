@@ -6,13 +6,7 @@ import { EXIT } from './exit-codes.js';
 export async function prepareNextStart(): Promise<void> {
   const [runtime] = coldStarts;
   const { exitCode } = process;
-  if (
-    !runtime ||
-    process.env['CI'] ||
-    process.env['PLANSCOPE_NO_ARCHIVE'] ||
-    (exitCode && exitCode !== EXIT.gateFailed)
-  )
-    return;
+  if (!runtime || process.env['CI'] || (exitCode && exitCode !== EXIT.gateFailed)) return;
   const [{ ensureArchive }, { attend }] = await Promise.all([
     import('../../engine/launch/build-archive.js'),
     import('./attend.js'),

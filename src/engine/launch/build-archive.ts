@@ -19,7 +19,7 @@ const FAILURE_NOTE = 'failed.txt';
 /** Where Java cannot write an archive, a note is left in its place, so that no command tries again. */
 export async function ensureArchive(runtime: Runtime, context: InstallContext): Promise<void> {
   const folder = await archiveFolder(runtime, context.env);
-  if (runtime.javaVersion < 17 || (await isInstalled(folder))) return;
+  if (context.env['PLANSCOPE_NO_ARCHIVE'] || runtime.javaVersion < 17 || (await isInstalled(folder))) return;
   await installOnce(folder, context, async ({ target }) => {
     await removeOutdated(folder);
     context.onProgress?.({ activity: 'Preparing Spark to start faster, once only' });
