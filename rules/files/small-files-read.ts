@@ -11,6 +11,7 @@ import {
   nameParts,
   partitionColumnsOf,
   quoteName,
+  rebalanceCode,
   replaceText,
   scanOf,
   sizeSetting,
@@ -168,6 +169,7 @@ function compact(context: QueryContext, { first, scan, needed, operators, isLayo
   const copy = `${(table?.at(-1) ?? scan.label ?? 'table').replace(/\W+/g, '_')}_compacted`;
   const layout = `USING ${scan.format === 'orc' ? 'orc' : 'parquet'}${columns.length > 0 ? ` PARTITIONED BY (${list})` : ''}`;
   const statement = `CREATE TABLE ${quoteName(copy)} ${layout} AS SELECT /*+ ${hint} */ * FROM ${source}`;
+  const frame = spread === 'REBALANCE' ? rebalanceCode(context.settings, 'df', columns) : `df.repartition(${names})`;
   const edits = readInstead(context, operators, copy, table);
   return {
     title,
@@ -177,7 +179,7 @@ function compact(context: QueryContext, { first, scan, needed, operators, isLayo
     ...(edits ? { statements: [statement], edits } : { sql: statement }),
     pyspark:
       columns.length > 0
-        ? `df.hint("${spread.toLowerCase()}", ${names}).write.partitionBy(${names}).parquet(…)`
+        ? `${frame}.write.partitionBy(${names}).parquet(…)`
         : `df.repartition(${needed}).write.parquet(…)`,
   };
 }

@@ -14,6 +14,8 @@ import { contentsOf, folderWith } from '../support/folders.js';
 const FORMATS = ['delta', 'iceberg'];
 // 12 days of 1,000 rows each.
 const SALES = `SELECT id, id % 7 AS amount, date_add(DATE'2026-01-01', CAST(id % 12 AS INT)) AS day FROM range(0, 12000, 1, 1)`;
+// It makes each row cost enough for a gain to stand clear of the noise.
+const COSTLY = "sha2(repeat(CAST(s.id AS STRING), 3000), 512) <> ''";
 const holidays = (table) => `SELECT sum(s.amount) FROM ${table} s JOIN calendar c ON s.day = c.day WHERE c.is_holiday`;
 
 let engine;
@@ -33,7 +35,12 @@ function opened(prefix) {
 
 beforeAll(async () => {
   home = realpathSync(mkdtempSync(path.join(os.tmpdir(), 'test-planscope-')));
-  folders = { delta: `${home}/delta sales`, iceberg: `${home}/db/sales`, catalogued: `${home}/db/other` };
+  folders = {
+    parquet: `${home}/plain`,
+    delta: `${home}/delta sales`,
+    iceberg: `${home}/db/sales`,
+    catalogued: `${home}/db/other`,
+  };
   const runtime = await ensureRuntime();
   const keepDir = process.env.PLANSCOPE_TEST_KEEP;
   engine = await startEngine({ runtime, master: 'local[2]', formats: FORMATS, icebergFolders: true, keepDir });
@@ -44,6 +51,7 @@ beforeAll(async () => {
     CREATE TABLE calendar USING parquet AS
       SELECT date_add(DATE'2026-01-01', CAST(id AS INT)) AS day, id IN (0, 5) AS is_holiday FROM range(0, 12, 1, 1);
     CREATE TABLE delta.\`${folders.delta}\` USING delta PARTITIONED BY (day) AS ${SALES};
+    CREATE TABLE plain USING parquet PARTITIONED BY (day) LOCATION '${folders.parquet}' AS ${SALES};
     CREATE TABLE mine.db.sales USING iceberg PARTITIONED BY (day) AS ${SALES};
     CREATE TABLE mine.db.other USING iceberg AS SELECT id FROM range(0, 5, 1, 1);
     INSERT INTO mine.db.other VALUES (5)`);
@@ -63,9 +71,10 @@ afterAll(async () => {
 describe("a user's tables", () => {
   it('miss dynamic pruning, tune proves the fix, and their folders stay as they were', async () => {
     const before = contentsOf(home);
-    const sql = FORMATS.map((format) => `-- name: ${format}\n${holidays(`tuned_${format}`)};`).join('\n');
+    const all = ['parquet', ...FORMATS];
+    const sql = all.map((format) => `-- name: ${format}\n${holidays(`tuned_${format}`)} AND ${COSTLY};`).join('\n');
     const { tuning } = await tune({ engine, sql, tables: opened('tuned') });
-    expect(tuning.queries.map(({ name }) => name)).toEqual(FORMATS);
+    expect(tuning.queries.map(({ name }) => name)).toEqual(all);
     for (const query of tuning.queries) {
       expect(query.trials).toMatchObject([{ rule: 'missed-dpp', kept: true, cured: true }]);
       expect(query.tunedSql).toContain('c.is_holiday IS TRUE');
@@ -77,9 +86,9 @@ describe("a user's tables", () => {
   });
 
   it('are read by path, and at their newest version without a version hint', async () => {
-    const sql = `SELECT count(id) FROM read_catalogued; SELECT count(id) FROM delta.\`${folders.delta}\` WHERE day = '2026-01-02'`;
+    const sql = `SELECT sum(id) FROM read_catalogued; SELECT count(id) FROM delta.\`${folders.delta}\` WHERE day = '2026-01-02'`;
     const { queries, findings } = await run(sql, { tables: opened('read'), previewRows: 1 });
-    expect(queries.map(({ preview }) => preview.rows)).toEqual([[['6']], [['1000']]]);
+    expect(queries.map(({ preview }) => preview.rows)).toEqual([[['15']], [['1000']]]);
     expect(queries.map(({ counters }) => counters.filesRead)).toEqual([2, 1]);
     expect(findings).toEqual([]);
   });
@@ -116,9 +125,9 @@ describe("a user's tables", () => {
     });
     expect(queries.map(({ status }) => status)).toEqual(['planned', 'planned', 'failed']);
     expect(queries[2].error.message).toContain("would change the table's schema");
-    await expect(explain({ engine, sql: 'SELECT 1', tables: { absent: { path: `${home}/fresh`, format: 'delta' } } })).rejects.toThrow(
-      'cannot open the table absent',
-    );
+    await expect(
+      explain({ engine, sql: 'SELECT 1', tables: { absent: { path: `${home}/fresh`, format: 'delta' } } }),
+    ).rejects.toThrow('cannot open the table absent');
     await run('DROP TABLE safe_iceberg PURGE; DROP TABLE safe_delta');
     expect(contentsOf(home)).toEqual(before);
   });
@@ -126,9 +135,11 @@ describe("a user's tables", () => {
   it('pass check against their own baseline, and fail it once pruning is lost', async () => {
     await explain({ engine, sql: 'SELECT 1', tables: opened('gated') });
     const baseline = path.join(folderWith(), 'baseline');
-    const workload = (test) => FORMATS.map((format) => `-- name: ${format}\n${holidays(`gated_${format}`)} ${test};`).join('\n');
+    const workload = (test) =>
+      FORMATS.map((format) => `-- name: ${format}\n${holidays(`gated_${format}`)} ${test};`).join('\n');
     await check({ engine, baseline, sql: workload('IS TRUE'), update: true });
-    const outcomes = async (test) => (await check({ engine, baseline, sql: workload(test) })).queries.map(({ outcome }) => outcome);
+    const outcomes = async (test) =>
+      (await check({ engine, baseline, sql: workload(test) })).queries.map(({ outcome }) => outcome);
     expect(await outcomes('IS TRUE')).toEqual(['pass', 'pass']);
     expect(await outcomes('')).toEqual(['fail', 'fail']);
   });
@@ -159,10 +170,13 @@ describe('scratch tables', () => {
     const config = { rules: { 'small-files-read': { options: { minFiles: 8 } } } };
     const sql = `SELECT sum(id) FROM ${table}`;
     const setup = `CREATE TABLE ${table} USING ${format} PARTITIONED BY (half) AS SELECT id, id % 2 AS half FROM range(0, 80, 1, 4)`;
-    const scattered = `SET spark.sql.iceberg.distribution-mode = none; ${setup}`;
+    const scattered = `SET \`spark.sql.iceberg.distribution-mode\` = none; ${setup}`;
     const first = await explain({ engine, analyze: true, config, setup: scattered, sql });
     const finding = first.findings.find(({ rule }) => rule === 'small-files-read');
-    expect(finding).toMatchObject({ message: expect.stringContaining('8 files'), cause: expect.stringContaining('2 files would') });
+    expect(finding).toMatchObject({
+      message: expect.stringContaining('8 files'),
+      cause: expect.stringContaining('2 files would'),
+    });
     expect(finding.suggestions[0].sql).toBe(advice);
     const second = await explain({ engine, analyze: true, config, setup: finding.suggestions[0].sql, sql });
     expect(second.queries[0].counters).toMatchObject({ filesRead: 2, rowsRead: 80 });

@@ -3,6 +3,7 @@ import {
   addHint,
   isPartitioningHint,
   quoteName,
+  rebalanceCode,
   removeHints,
   removeText,
   replaceText,
@@ -115,7 +116,7 @@ function liftCap(isOption: boolean): Suggestion {
 }
 
 function suggestArrangement(
-  { sql }: QueryContext,
+  { sql, settings }: QueryContext,
   writing: Writing,
   arrangement: Arrangement,
   words: Pick<Suggestion, 'title' | 'tradeOff'>,
@@ -123,12 +124,13 @@ function suggestArrangement(
   const { hint, count, columns } = arrangement;
   const edits = sql && editsFor(sql, writing, arrangement);
   const list = [...(count === undefined ? [] : [count]), ...columns.map((name) => JSON.stringify(name))].join(', ');
-  const call = hint === 'REBALANCE' ? `hint("rebalance", ${list})` : `${hint.toLowerCase()}(${list})`;
+  const frame =
+    hint === 'REBALANCE' ? rebalanceCode(settings, 'df', columns, count) : `df.${hint.toLowerCase()}(${list})`;
   return {
     ...words,
     safety: 'always',
     ...(edits ? { edits } : { sql: `SELECT /*+ ${hintText(arrangement)} */ …` }),
-    pyspark: `df.${call}.write.…`,
+    pyspark: `${frame}.write.…`,
   };
 }
 

@@ -48,6 +48,9 @@ export function operatorTimes(query: Query, stages: readonly Stage[]): Map<numbe
   );
   const members = new Map<number, Operator[]>([...stageTimes.keys()].map((id) => [id, []]));
   for (const operator of plan.operators) for (const id of operator.stages ?? []) members.get(id)?.push(operator);
+  const write = plan.operators.find((operator) => roleOf(operator) === 'write');
+  // No task reports a metric of Iceberg's write, so straight after a shuffle only the bytes written place it.
+  if (write && !write.stages) for (const id of writing) members.get(id)?.push(write);
 
   const parts = new Map<number, { measured: number; estimated: number }>();
   for (const [stage, operators] of members) {
@@ -55,8 +58,7 @@ export function operatorTimes(query: Query, stages: readonly Stage[]): Map<numbe
     const measured = operators.map((operator) => measuredIn(stage, operator, stageTimes));
     const measuredMs = sumKnown(measured) ?? 0;
     // Delta writes files in a stage whose plan has no operator for it, so nothing there explains the rest.
-    const writesUnseen = writing.has(stage) && !plan.operators.some((operator) => roleOf(operator) === 'write');
-    const weights = writesUnseen ? [] : weightsOf(index, operators, measured);
+    const weights = writing.has(stage) && !write ? [] : weightsOf(index, operators, measured, writing.has(stage));
     // A scan's timer leaves out turning its batches into rows. That part is given to nobody, rather than to the next operator.
     const unseen = operators.map((operator, at) =>
       roleOf(operator) === 'scan' && weights[at] === 0 ? (rowsOut(index, operator) ?? 0) * GLANCE : 0,
@@ -102,8 +104,13 @@ function measuredIn(stage: number, operator: Operator, stageTimes: Map<number, n
   return partOf(sumKnown(timers.map((timer) => metrics[timer])), stages);
 }
 
-function weightsOf(index: PlanIndex, operators: Operator[], measured: (number | undefined)[]): number[] {
-  const weights = operators.map((operator) => weightOf(index, operator));
+function weightsOf(
+  index: PlanIndex,
+  operators: Operator[],
+  measured: (number | undefined)[],
+  writes: boolean,
+): number[] {
+  const weights = operators.map((operator) => weightOf(index, operator, writes));
   // These timers cover all of their operator's work, so it takes part only where nothing else could.
   const untimed = operators.map((operator, at) => {
     const whollyTimed = roleOf(operator) === 'scan' || operator.metrics?.['exclusive time'] !== undefined;
@@ -113,10 +120,10 @@ function weightsOf(index: PlanIndex, operators: Operator[], measured: (number | 
   return (sumKnown(untimed) ?? 0) >= (sumKnown(weights) ?? 0) / 20 ? untimed : weights;
 }
 
-function weightOf(index: PlanIndex, operator: Operator): number {
+function weightOf(index: PlanIndex, operator: Operator, writes: boolean): number {
   const role = roleOf(operator);
   if (IDLE_ROLES.has(role)) return 0;
-  if (role === 'write' && operator.metrics?.['number of written files'] === undefined) return 0;
+  if (role === 'write' && !writes && operator.metrics?.['number of written files'] === undefined) return 0;
   // A projection that only picks columns is compiled away.
   if (projectionOf(operator)?.every((column) => !column.includes('('))) return 0;
   const inputs = index.inputs(operator).map((input) => rowsOut(index, input) ?? 0);

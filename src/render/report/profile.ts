@@ -1,7 +1,8 @@
 // What `profile` says: where the time went, what is wrong, and the plan behind it.
 import { planThatRan } from '../../model/plan-index.js';
 import type { Profile, Query } from '../../model/profile.js';
-import { countOf, formatDuration } from '../../model/units.js';
+import type { Stage } from '../../model/stage.js';
+import { countOf, formatDuration, formatShare, sumKnown } from '../../model/units.js';
 import { choosePhases, costliestText, viewPlan, type PlanView } from '../plan-view/index.js';
 import { paragraph, section, type Block, type ProfileOptions } from './blocks.js';
 import { briefFindings, findingBlocks, groupFindings } from './findings.js';
@@ -22,6 +23,7 @@ import { didWork, rankQueries, sourceTitle, summaryBlocks } from './summary.js';
 
 const FEW_QUERIES = 6;
 const DETAILED_OF_MANY = 3;
+const NAMED_SHARE = 0.1;
 const ROOM_FOR_COSTLIEST = 78;
 const FOLD_ABOVE = 30;
 const NOTABLE_SHARE = 0.25;
@@ -79,7 +81,7 @@ function queryBlocks(profile: Profile, query: Query, { verbose = false, stages }
     queryTitle(query),
     ...foldRemark(query, profile.streams),
     ...errorBlocks(query),
-    ...(view ? timeBlocks(query, view) : []),
+    ...(view ? timeBlocks(query, view, profile.stages) : []),
     ...findingBlocks(profile.findings, query, verbose),
     ...(view ? [{ kind: 'plan', view, brief: !verbose && query.status !== 'planned' } as const] : []),
     ...noteBlocks(query),
@@ -91,11 +93,38 @@ function queryBlocks(profile: Profile, query: Query, { verbose = false, stages }
   ];
 }
 
-function timeBlocks({ counters: { taskTimeMs } }: Query, view: PlanView): Block[] {
+function timeBlocks(query: Query, view: PlanView, stages: Stage[]): Block[] {
+  const { taskTimeMs } = query.counters;
   const three = costliestText(view, 3);
   const costliest = (three?.length ?? 0) > ROOM_FOR_COSTLIEST ? costliestText(view, 2) : three;
-  if (costliest === undefined || !taskTimeMs) return [];
-  return [paragraph(`${costliest}.`, undefined, `Task time ${formatDuration(taskTimeMs)}:`)];
+  if (!taskTimeMs) return [];
+  const parts = [...(costliest === undefined ? [] : [costliest]), ...outsidePlan(query, stages, taskTimeMs)];
+  return parts.length === 0
+    ? []
+    : [paragraph(`${parts.join('; ')}.`, undefined, `Task time ${formatDuration(taskTimeMs)}:`)];
+}
+
+/** Delta has no operator for writing its files, and plans of its own for its log and for finding the files to change. */
+function outsidePlan(query: Query, stages: Stage[], taskTimeMs: number): string[] {
+  const { otherExecutions: others = [], counters, batches } = query;
+  if (batches) return [];
+  const stagesIn = (each: Pick<Query, 'plans'>): number[] =>
+    planThatRan(each)?.operators.flatMap((operator) => operator.stages ?? []) ?? [];
+  const [shown, elsewhere] = [new Set(stagesIn(query)), new Set(others.flatMap(stagesIn))];
+  const isUnplannedWrite = ({ outputBytes }: Stage): boolean =>
+    counters.partitionsWritten !== undefined && Boolean(outputBytes);
+  const work = stages.filter(({ bookkeeping }) => !bookkeeping);
+  const purposes = {
+    'the stage that writes': work.filter(isUnplannedWrite),
+    'its other plans': work.filter(
+      (stage) => elsewhere.has(stage.id) && !shown.has(stage.id) && !isUnplannedWrite(stage),
+    ),
+    "reading Delta's log": stages.filter(({ bookkeeping }) => bookkeeping),
+  };
+  return Object.entries(purposes).flatMap(([purpose, own]) => {
+    const share = (sumKnown(own.map(({ runTimeMs }) => runTimeMs)) ?? 0) / taskTimeMs;
+    return share >= NAMED_SHARE ? [`${formatShare(share)} in ${purpose}`] : [];
+  });
 }
 
 function otherExecutions(query: Query): Block[] {
@@ -108,7 +137,8 @@ function otherExecutions(query: Query): Block[] {
     const text = `The totals cover ${countOf(others.length + 1, 'plan')} that its batches ran. --json has the others.`;
     return [paragraph(text, 'muted')];
   }
-  const text = `The totals cover ${countOf(others.length + 1, 'execution')}. The plan is that of ${which} that did the most work.`;
+  const merit = query.counters.partitionsWritten === undefined ? 'did the most work' : 'wrote the files';
+  const text = `The totals cover ${countOf(others.length + 1, 'execution')}. The plan is that of ${which} that ${merit}.`;
   return [paragraph(text, 'muted')];
 }
 

@@ -26,7 +26,7 @@ export function stageBlocks(stages: Stage[], view: PlanView | undefined, showAll
     { head: 'Spill\nto disk', align: 'right' },
     { head: operators.size > 0 ? 'Operators' : 'Name', cut: operators.size === 0 },
   ];
-  const rows = shown.map((stage) => [...figuresOf(stage), idRanges(operators.get(stage.id)) ?? stage.name ?? '']);
+  const rows = shown.map((stage) => [...figuresOf(stage), idRanges(operators.get(stage.id)) ?? purposeOf(stage)]);
   const hidden = shown === stages ? [] : costliest.slice(STAGES_SHOWN);
   const hiddenMs = sumKnown(hidden.map(({ runTimeMs }) => runTimeMs));
   const time = hiddenMs === undefined ? '' : `, with ${formatDuration(hiddenMs)} of task time`;
@@ -36,6 +36,13 @@ export function stageBlocks(stages: Stage[], view: PlanView | undefined, showAll
     ...(hidden.length > 0 ? [paragraph(more, 'muted')] : []),
     ...shown.flatMap(remarksOn),
   ];
+}
+
+/** Spark Connect names a stage by the start of its request, which tells a reader nothing. */
+function purposeOf({ bookkeeping, outputBytes, name = '' }: Stage): string {
+  if (bookkeeping) return "Delta's log";
+  if (!name.startsWith('Spark Connect')) return name;
+  return outputBytes ? 'the write' : '';
 }
 
 function figuresOf(stage: Stage): string[] {
