@@ -52,6 +52,12 @@ export async function loadSource(options: SourceOptions): Promise<Loaded> {
   if (!existsSync(source) && /\s/.test(source) && looksLikeSql(source)) {
     throw new UserError('That looks like SQL, not like the name of a file.', "Put -e before it: -e 'SELECT …'.");
   }
+  if (/^sc:\/\//i.test(source)) {
+    throw new UserError(
+      'That is the address of a Spark Connect server, not a source.',
+      'Give it with --remote, after the SQL to run there.',
+    );
+  }
   const job = await jobAt(source);
   if (job) return { kind: 'job', job };
   const isFolder = (await stat(source).catch(() => undefined))?.isDirectory() ?? false;

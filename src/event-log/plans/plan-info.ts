@@ -81,7 +81,8 @@ export function readPlanInfo(top: Fields): PlanInfo | undefined {
       node.children.push(relation);
       nodes.push(relation);
       pending.push({ info: children[0], shared: true, attach: (cached) => relation.children.push(cached) });
-    } else {
+    } else if (!name.includes('ExistingRDD')) {
+      // From 4.3, the scan of an RDD lists the plans that made it, which are those of other executions.
       const inputs = name === 'EmptyRelation' ? physicalPartsOf(children) : children;
       for (const child of inputs.toReversed()) pending.push(visitOf(child, node));
     }
