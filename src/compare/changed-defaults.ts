@@ -23,6 +23,8 @@ const some =
     operators.some(test);
 const kind = (pattern: RegExp): Touches => some((operator) => pattern.test(kindOf(operator)));
 const text = (pattern: RegExp): Touches => some((operator) => pattern.test(operator.text ?? ''));
+const MAY_FAIL =
+  / as (?!string|binary)\w|\b(?:sum|element_at|gettimestamp|make_date|abs|pmod)\(| (?:[-+*/%]|div) |#\d+\[/;
 const turnedOn = { old: 'false', value: 'true' };
 
 export const CHANGED_DEFAULTS: readonly ChangedDefault[] = [
@@ -31,9 +33,8 @@ export const CHANGED_DEFAULTS: readonly ChangedDefault[] = [
     since: '4.0',
     ...turnedOn,
     effect: 'An overflow, a division by zero or a bad cast fails the query, where it gave NULL or a wrong number.',
-    touches: text(
-      / as (?!string|binary)\w|\b(?:sum|element_at|gettimestamp|make_date|abs|pmod)\(| (?:[-+*/%]|div) |#\d+\[/,
-    ),
+    // A broadcast's casts are Spark's own, and only widen its keys.
+    touches: some(({ text: line = '' }) => MAY_FAIL.test(line) && !line.includes('HashedRelationBroadcastMode')),
   },
   {
     key: 'spark.sql.legacy.createHiveTableByDefault',
@@ -41,7 +42,7 @@ export const CHANGED_DEFAULTS: readonly ChangedDefault[] = [
     old: 'true',
     value: 'false',
     effect: 'CREATE TABLE without USING makes a Parquet table, where it made a Hive text table.',
-    touches: some((operator) => /Hive/.test(kindOf(operator)) || scanOf(operator)?.format === 'hive'),
+    touches: some((operator) => /Hive/.test(kindOf(operator)) || scanOf(operator)?.source === 'hive'),
   },
   {
     key: 'spark.sql.legacy.timeParserPolicy',

@@ -97,6 +97,7 @@ class WorkloadTuner {
       source: {
         kind: 'run',
         sparkVersion: this.#engine.sparkVersion,
+        ...(this.#engine instanceof RemoteEngine && { remote: this.#engine.figures }),
         complete: stoppedBy === undefined && queries.every(({ status }) => status !== 'not-reached'),
         warnings: [...(this.#death ? [this.#death.message] : []), ...warnings, ...lacks],
       },

@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
+import { CHANGED_DEFAULTS } from '../../src/compare/changed-defaults.js';
 import { differenceOf } from '../../src/compare/index.js';
 import { check, diff } from '../../src/index.js';
 import { differenceSvg, differenceText } from '../../src/render/difference/index.js';
@@ -68,12 +69,26 @@ describe('a diff of two versions', () => {
   it('lists a default only between the versions that changed it, for the queries that it acts on', () => {
     const keys = (before, after) => between(recorded(before), recorded(after)).defaults;
     expect(keys('3.5', '4.1')).toMatchObject([
-      { key: ANSI, before: 'false', after: 'true', queries: expect.not.arrayContaining(['range_join']) },
+      {
+        key: ANSI,
+        before: 'false',
+        after: 'true',
+        queries: expect.arrayContaining(['division', 'text_key', 'arithmetic']),
+      },
       { key: 'spark.sql.legacy.timeParserPolicy', queries: ['dates'] },
       { key: 'spark.sql.unionOutputPartitioning', queries: ['combined'] },
     ]);
+    // It has no arithmetic, and its only cast is the one with which Spark broadcasts an INT key.
+    expect(keys('3.5', '4.1')[0].queries).not.toContain('pruned');
+    expect(keys('3.5', '4.1')[0].queries).not.toContain('range_join');
     expect(keys('4.1', '3.5')[0]).toMatchObject({ key: ANSI, before: 'true', after: 'false' });
     expect(keys('4.1', '4.2')).toEqual([]);
+  });
+
+  it('blames the default format for a query that only reads a Hive table', () => {
+    const { touches } = CHANGED_DEFAULTS.find(({ key }) => key.endsWith('createHiveTableByDefault'));
+    const scan = (name) => [{ id: 1, name, children: [] }];
+    expect([touches(scan('Scan hive db.days')), touches(scan('Scan parquet db.days'))]).toEqual([true, false]);
   });
 
   it('sees no change in a setting that keeps the old default', () => {

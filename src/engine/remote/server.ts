@@ -111,6 +111,7 @@ export class Server {
   #causeOf({ message, status }: CallFailure): string {
     if (message.includes('ECONNREFUSED')) return 'nothing listens there';
     if (message.includes('Name resolution failed')) return 'there is no such host';
+    if (message.includes('Protocol error')) return 'what answers there does not speak gRPC';
     if (status === 'UNIMPLEMENTED') return 'what answers there is no Spark Connect server';
     const cause = message
       .replace(/^.*Last error: (?:Error: )*/s, '')

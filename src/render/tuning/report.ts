@@ -49,7 +49,7 @@ export function tuningReport(tuning: Tuning, options: TuningOptions): Block[] {
     ...(options.warnings === false ? [] : source.warnings.map((warning) => paragraph(warning, 'warning', 'Warning:'))),
     ...(queries.length > 0 ? [summaryTable(queries)] : []),
     ...queries.flatMap((query) => queryBlocks(query, options)),
-    paragraph(`${method}The figures hold for this data on this machine.`, 'muted'),
+    paragraph(`${method}The figures hold for this data on ${source.remote ? 'that server' : 'this machine'}.`, 'muted'),
   ];
 }
 
