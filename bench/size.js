@@ -7,40 +7,37 @@ import { inScratchFolder, report, timePlanscope } from './support.js';
 
 const IN_STEP = 11;
 const FORMATS = ['json', 'markdown', 'dot', 'mermaid', 'svg', 'html'];
-const PLAN_COMMANDS = {
+const COMMANDS = {
   profile: ({ input }) => ['profile', input],
-  'profile, every format': ({ input }) => ['profile', input, ...FORMATS.flatMap((name) => ['-o', fileOf(input, name)])],
-  'explain --verbose': ({ input }) => ['explain', input, '--verbose'],
+  'every format': ({ input }) => ['profile', input, ...FORMATS.flatMap((name) => ['-o', fileOf(input, name)])],
   diff: ({ input, changed }) => ['diff', input, changed],
   'check --update': ({ input }) => ['check', input, '--baseline', `${input}-baseline`, '--update'],
-  check: ({ input, changed }) => ['check', changed, '--baseline', `${input}-baseline`],
 };
-const LOG_COMMANDS = { profile: PLAN_COMMANDS.profile };
 const INPUTS = [
-  ['10,000 operators, pasted', 10_000, (size, variant) => planText(widePlan(size, variant)), PLAN_COMMANDS],
-  ['10,000 operators in a log', 10_000, (size, variant) => logWithPlan(widePlan(size, variant)), PLAN_COMMANDS],
-  ['2,000 levels, pasted', 2000, (size, variant) => planText(deepPlan(size, variant)), PLAN_COMMANDS],
-  ['2,000 levels in a log', 2000, (size, variant) => logWithPlan(deepPlan(size, variant)), PLAN_COMMANDS],
-  ['10,000 queries', 10_000, logWithQueries, LOG_COMMANDS],
-  ['1,000,000 tasks', 1_000_000, logWithTasks, LOG_COMMANDS],
+  ['10,000 operators, pasted', 10_000, (size, variant) => planText(widePlan(size, variant)), ['every format', 'diff']],
+  ['10,000 operators in a log', 10_000, (size) => logWithPlan(widePlan(size)), ['profile']],
+  ['2,000 levels, pasted', 2000, (size, variant) => planText(deepPlan(size, variant)), ['every format', 'diff']],
+  ['2,000 levels in a log', 2000, (size) => logWithPlan(deepPlan(size)), ['profile', 'check --update']],
+  ['10,000 queries', 10_000, logWithQueries, ['profile']],
+  ['1,000,000 tasks', 1_000_000, logWithTasks, ['profile']],
 ];
 
 const chosen = new RegExp(process.argv[2] ?? '');
 await inScratchFolder(async (folder) => {
   const rows = [];
   for (const [name, size, make, commands] of INPUTS) {
-    const wanted = Object.entries(commands).filter(([command]) => chosen.test(`${name}: ${command}`));
+    const wanted = commands.filter((command) => chosen.test(`${name}: ${command}`));
     if (wanted.length === 0) continue;
     const write = async (count) => {
       // A pasted plan's query is named after its file, without the extension.
       const [input, changed] = ['first', 'changed'].map((kind) => path.join(folder, `${rows.length}-${count}.${kind}`));
       await writeFile(input, make(count, 0));
-      if (commands.diff) await writeFile(changed, make(count, 1));
+      if (wanted.includes('diff')) await writeFile(changed, make(count, 1));
       return { input, changed };
     };
     const [small, large] = [await write(size / 10), await write(size)];
-    for (const [command, argumentsFor] of wanted) {
-      const run = (files) => timePlanscope([...argumentsFor(files), '--no-config'], { exitCodes: [0, 1] });
+    for (const command of wanted) {
+      const run = (files) => timePlanscope([...COMMANDS[command](files), '--no-config'], { exitCodes: [0, 1] });
       const [tenth, whole] = [await run(small), await run(large)];
       const work = `${name}: ${command}`;
       rows.push(

@@ -38,12 +38,13 @@ export function endOfAccumulables(view: DataView, start: number, updates: Metric
     const idEnd = endOfNumber(view, id);
     if (idEnd < 0 || view.getFloat64(idEnd, true) !== NAME || view.getUint8(idEnd + 8) !== QUOTE) return NO_MATCH;
     const name = idEnd + ',"Name":"'.length;
-    at = endOfString(view, name);
+    const internal = view.getFloat64(name, true) === INTERNAL_START && view.getFloat64(name + 1, true) === INTERNAL_END;
+    at = endOfString(view, internal ? name + INTERNAL.length : name);
     if (at < 0 || view.getFloat64(at, true) !== UPDATE || view.getFloat64(at + 3, true) !== UPDATE_END) return NO_MATCH;
     const update = at + '","Update":'.length;
     at = endOfValue(view, update);
     if (at < 0 || view.getUint8(at) !== COMMA || view.getFloat64(at + 1, true) !== VALUE) return NO_MATCH;
-    if (view.getFloat64(name, true) !== INTERNAL_START || view.getFloat64(name + 1, true) !== INTERNAL_END) {
+    if (!internal) {
       const quotes = view.getUint8(update) === QUOTE ? 1 : 0;
       addMetricUpdate(updates, numberIn(view, id, idEnd), numberIn(view, update + quotes, at - quotes));
     }

@@ -13,13 +13,17 @@ const LOWER_CASE = 0x20;
 const SPACE = 0x20;
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
+const TOP_BITS = 0x80808080 | 0;
 
 export function endOfNumber(view: DataView, start: number): number {
   let at = start;
-  let byte = view.getUint8(at);
-  // After a leading zero, a digit is left over, and fails to match what must follow.
-  if (byte === ZERO) byte = view.getUint8(++at);
-  else while ((byte - ZERO) >>> 0 <= 9) byte = view.getUint8(++at);
+  for (let others = 0; others === 0; at += others === 0 ? 4 : firstMarked(others)) {
+    const word = view.getInt32(at, true);
+    // The sum sets the top bit of a byte above the digits, and the difference that of any other that is no digit.
+    others = ((word + 0x46464646) | (word - 0x30303030)) & TOP_BITS;
+  }
+  if (at > start + 1 && view.getUint8(start) === ZERO) return NO_MATCH;
+  const byte = view.getUint8(at);
   return at > start && byte !== POINT && (byte | LOWER_CASE) !== LOWER_E ? at : endOfAnyNumber(view, start);
 }
 
@@ -30,7 +34,10 @@ export function endOfString(view: DataView, start: number): number {
   // of a byte that is below what is taken from it, and the first XOR puts the quote just after the control characters.
   for (; ; at += 4) {
     const word = view.getInt32(at, true);
-    if ((((word ^ 0x02020202) - 0x21212121) | ((word ^ 0x5c5c5c5c) - 0x01010101)) & 0x80808080) break;
+    const marks = (((word ^ 0x02020202) - 0x21212121) | ((word ^ 0x5c5c5c5c) - 0x01010101)) & TOP_BITS;
+    if (marks === 0) continue;
+    at += firstMarked(marks);
+    break;
   }
   for (; ; at += 1) {
     const byte = view.getUint8(at);
@@ -53,6 +60,11 @@ export function numberIn(view: DataView, start: number, end: number): number {
 
 export function textIn(view: DataView, start: number, end: number): string {
   return Buffer.from(view.buffer, view.byteOffset + start, end - start).toString();
+}
+
+/** Which of four bytes is the first with its top bit set. Carries spoil only those after it. */
+function firstMarked(marks: number): number {
+  return (31 - Math.clz32(marks & (-marks | 0))) >> 3;
 }
 
 function endOfAnyNumber(view: DataView, start: number): number {

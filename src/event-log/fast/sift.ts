@@ -4,7 +4,7 @@ import { Lines, NEWLINE } from '../events/lines.js';
 import { parseEvent } from '../events/parse-event.js';
 import { FIGURE_PATHS, readOutcome } from '../stages/task-end.js';
 import { BatchWriter, type Batch } from './batch.js';
-import { NO_MATCH } from './json-values.js';
+import { NO_MATCH, textIn } from './json-values.js';
 import { Template, type Found } from './template.js';
 
 /** Of the log, for each batch. */
@@ -14,6 +14,7 @@ const LONGEST_MODEL = 200_000;
 /** Making a template costs more than parsing, so all but the first have to be earned by lines that match. */
 const FREE_TEMPLATES = 50;
 const MATCHES_PER_TEMPLATE = 200;
+const BYTES_IN_A_NUMBER = 6;
 
 export async function* sift(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Batch> {
   const [lines, batch, sieve] = [new Lines(), new BatchWriter(), new Sieve()];
@@ -37,6 +38,7 @@ class Sieve {
     executorStart: 0,
     executorEnd: 0,
   };
+  readonly #executors = new Map<number, string>();
   #credit = FREE_TEMPLATES * MATCHES_PER_TEMPLATE;
 
   sift(lines: Lines, batch: BatchWriter): void {
@@ -53,20 +55,28 @@ class Sieve {
     }
   }
 
-  #match({ bytes, view }: Lines, start: number, batch: BatchWriter): number {
+  #match({ view }: Lines, start: number, batch: BatchWriter): number {
     const found = this.#found;
     for (const template of this.#templates) {
       const next = template.match(view, start, found);
       if (next === NO_MATCH) continue;
       this.#credit += 1;
       if (!template.outcome) return next;
-      const executor = template.hasExecutor
-        ? bytes.toString('utf8', found.executorStart, found.executorEnd)
-        : undefined;
+      const executor = template.hasExecutor ? this.#executorIn(view, found) : undefined;
       batch.task(template.outcome, executor, found.figures, found.updates);
       return next;
     }
     return NO_MATCH;
+  }
+
+  /** Decoding the same few ids again for each task would be slow. */
+  #executorIn(view: DataView, { executorStart: start, executorEnd: end }: Found): string {
+    if (end - start > BYTES_IN_A_NUMBER) return textIn(view, start, end);
+    let key = 0;
+    for (let at = start; at < end; at += 1) key = key * 256 + view.getUint8(at);
+    let executor = this.#executors.get(key);
+    if (executor === undefined) this.#executors.set(key, (executor = textIn(view, start, end)));
+    return executor;
   }
 
   #learn(text: string): void {

@@ -55,7 +55,9 @@ export class Template {
   /** Returns where the next line starts, or `NO_MATCH`. */
   match(view: DataView, start: number, found: Found): number {
     const text = this.#text;
-    found.figures.set(this.#figures);
+    const { figures } = found;
+    // For so few, a loop is quicker than `set`.
+    if (this.outcome) for (let at = 0; at < figures.length; at += 1) figures[at] = this.#figures[at] ?? NaN;
     found.updates = [];
     found.executorStart = found.executorEnd = start;
     // A place in the line is `shift` more than the same place in the text.

@@ -32,9 +32,20 @@ const PARTITIONINGS: readonly (readonly [NonNullable<Exchange['partitioning']>, 
   ['broadcast', /^\w*broadcast/i],
 ];
 
+const exchanges = new WeakMap<Operator, { exchange: Exchange; details: Operator['details'] }>();
+
 /** For a shuffle. A `BroadcastExchange` has the role `broadcast` and nothing more to tell. */
 export function exchangeOf(operator: Operator): Exchange | undefined {
   if (roleOf(operator) !== 'shuffle') return undefined;
+  const { details } = operator;
+  const earlier = exchanges.get(operator);
+  if (earlier && earlier.details === details) return earlier.exchange;
+  const exchange = describe(operator);
+  exchanges.set(operator, { exchange, details });
+  return exchange;
+}
+
+function describe(operator: Operator): Exchange {
   const values = argumentsOf(operator);
   // Spark 2 may print `Exchange(coordinator id: 1) hashpartitioning(…)`.
   const first = (values[0] ?? '').replace(/^\(coordinator id: \d+\) /, '');
