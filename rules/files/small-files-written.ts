@@ -50,8 +50,9 @@ export const smallFilesWritten = defineRule({
 
 function writingsOf(context: QueryContext): Writing[] {
   const counted = context.withRole('write').flatMap((operator): Writing[] => {
-    const { files, bytes, rows, target, partitions = 0, partitionColumns = [] } = writeOf(operator) ?? {};
-    if (!files || bytes === undefined) return [];
+    const { files, bytes, rows, target, tableFormat, partitions = 0, partitionColumns = [] } = writeOf(operator) ?? {};
+    // Iceberg does not say how many partitions its files are in.
+    if (!files || bytes === undefined || tableFormat === 'iceberg') return [];
     const line = operator.text ?? operator.details?.['Arguments'] ?? '';
     const [, count, columns] = /(\d+) buckets, bucket columns: \[([^\]]*)\]/.exec(line) ?? [];
     const buckets = columns === undefined ? undefined : { count: Number(count), columns: columns.split(', ') };

@@ -19,7 +19,17 @@ const site = (properties) =>
 it('names a package that a local repository lacks, and where it was looked for', async () => {
   const [mirror, repository, ivy] = [folderWith(), folderWith(), folderWith()];
   const { code, stderr } = await planscope(
-    ['profile', '-e', 'SELECT 1', '--packages', 'org.example:absent:1.0', '--repositories', repository, '--conf', `spark.jars.ivy=${ivy}`],
+    [
+      'profile',
+      '-e',
+      'SELECT 1',
+      '--packages',
+      'org.example:absent:1.0',
+      '--repositories',
+      repository,
+      '--conf',
+      `spark.jars.ivy=${ivy}`,
+    ],
     { env: { PLANSCOPE_MAVEN_URL: pathToFileURL(mirror).href, COLUMNS: '1000' } },
   );
   expect(code).toBe(2);
@@ -36,6 +46,9 @@ it("uses the folder's settings, its metastore and its own Delta, and leaves that
     cpSync(jars[at], path.join(repository, ...group.split('.'), name, version, path.basename(jars[at])));
     return `${group}:${name}:${version}`;
   });
+  const env = { PLANSCOPE_CACHE_DIR: folderWith(), PLANSCOPE_MAVEN_URL: pathToFileURL(repository).href };
+  const copies = await ensureFormatJars('delta', runtime, { env });
+  expect(copies.map((jar) => statSync(jar).size)).toEqual(jars.map((jar) => statSync(jar).size));
   const confDir = folderWith({
     'spark-defaults.conf': [
       'spark.sql.shuffle.partitions 3',
@@ -63,12 +76,13 @@ it("uses the folder's settings, its metastore and its own Delta, and leaves that
         CREATE TABLE sales STORED AS TEXTFILE PARTITIONED BY (day) AS SELECT id, CAST(id % 6 AS INT) AS day FROM range(0, 60, 1, 1)`,
       sql: `
         -- name: unpruned
-        SELECT count(id) FROM sales JOIN calendar USING (day) WHERE is_holiday;
+        SELECT /*+ BROADCAST(calendar) */ count(id) FROM sales JOIN calendar USING (day) WHERE is_holiday;
         -- name: pruned
-        SELECT count(id) FROM sales JOIN calendar USING (day) WHERE is_holiday IS TRUE`,
+        SELECT /*+ BROADCAST(calendar) */ count(id) FROM sales JOIN calendar USING (day) WHERE is_holiday IS TRUE`,
     });
     expect(made.queries.map(({ preview, error }) => error ?? preview.rows)).toEqual([[['10']], [['10']]]);
     expect(made.findings.filter(({ rule }) => rule === 'missed-dpp').map(({ query }) => query)).toEqual(['unpruned']);
+    expect(made.queries.map(({ counters }) => counters.rowsRead)).toEqual([66, 16]);
     expect(made.application.settings['spark.sql.shuffle.partitions']).toBe('3');
     expect(existsSync(`${data}/metastore/service.properties`)).toBe(true);
     expect(statSync(`${data}/warehouse/sales/day=0`).mode & 0o077).toBe(0);

@@ -15,7 +15,7 @@ const FORMATS = ['delta', 'iceberg'];
 // 12 days of 1,000 rows each.
 const SALES = `SELECT id, id % 7 AS amount, date_add(DATE'2026-01-01', CAST(id % 12 AS INT)) AS day FROM range(0, 12000, 1, 1)`;
 // It makes each row cost enough for a gain to stand clear of the noise.
-const COSTLY = "sha2(repeat(CAST(s.id AS STRING), 3000), 512) <> ''";
+const COSTLY = "sha2(repeat(CAST(s.id AS STRING), 1000), 512) <> ''";
 const holidays = (table) => `SELECT sum(s.amount) FROM ${table} s JOIN calendar c ON s.day = c.day WHERE c.is_holiday`;
 
 let engine;
@@ -86,7 +86,7 @@ describe("a user's tables", () => {
   });
 
   it('are read by path, and at their newest version without a version hint', async () => {
-    const sql = `SELECT sum(id) FROM read_catalogued; SELECT count(id) FROM delta.\`${folders.delta}\` WHERE day = '2026-01-02'`;
+    const sql = `SELECT sum(id) FROM read_catalogued; SELECT count(id + 1) FROM delta.\`${folders.delta}\` WHERE day = '2026-01-02'`;
     const { queries, findings } = await run(sql, { tables: opened('read'), previewRows: 1 });
     expect(queries.map(({ preview }) => preview.rows)).toEqual([[['15']], [['1000']]]);
     expect(queries.map(({ counters }) => counters.filesRead)).toEqual([2, 1]);
@@ -159,6 +159,23 @@ describe("a user's tables", () => {
 });
 
 describe('scratch tables', () => {
+  it('of Delta are read as a query reads them, with deletion vectors and from the log', async () => {
+    const { queries, findings } = await run(
+      "SELECT sum(id) FROM marked WHERE day = '2026-01-02'; SELECT count(*) FROM marked",
+      {
+        previewRows: 1,
+        setup: `
+        CREATE TABLE marked USING delta PARTITIONED BY (day) TBLPROPERTIES ('delta.enableDeletionVectors' = 'true')
+          AS SELECT id, date_add(DATE'2026-01-01', CAST(id % 2 AS INT)) AS day FROM range(0, 6, 1, 1);
+        DELETE FROM marked WHERE id = 3`,
+      },
+    );
+    expect(queries.map(({ preview }) => preview.rows)).toEqual([[['6']], [['5']]]);
+    // The count comes from the log.
+    expect(queries.map(({ counters }) => counters.filesRead)).toEqual([1, undefined]);
+    expect(findings).toEqual([]);
+  });
+
   it.each([
     ['delta', 'OPTIMIZE spark_catalog.default.small_delta'],
     [

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { readdirSync } from 'node:fs';
 import { createServer } from 'node:http';
 import path from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { connectorRemedy } from '../../src/engine/extras/connectors.js';
@@ -63,6 +64,14 @@ describe("a format's jars", () => {
     expect(readdirSync(path.join(cache, 'jars'))).toEqual([]);
   });
 
+  it.each([
+    [{}, /Cannot read delta-spark_4.1_2.13-4.4.1.jar in file:.*ENOENT/],
+    [{ 'io/delta/delta-spark_4.1_2.13/4.4.1/delta-spark_4.1_2.13-4.4.1.jar': 'not a jar' }, /has the SHA-256/],
+  ])('are looked for in a local repository, and checked there too: %j', async (files, message) => {
+    const env = { PLANSCOPE_CACHE_DIR: folderWith(), PLANSCOPE_MAVEN_URL: pathToFileURL(folderWith(files)).href };
+    await expect(ensureFormatJars('delta', runtime, { env })).rejects.toThrow(message);
+  });
+
   it('can be given by hand, says the error without a network', async () => {
     await expect(resolved({ formats: ['iceberg'] })).rejects.toMatchObject({
       message: expect.stringMatching(/Could not download Iceberg 1\.12\.0 .*ECONNREFUSED/),
@@ -86,6 +95,7 @@ describe("the user's own set-up", () => {
     const { conf, classPath } = await resolved({
       formats: ['delta'],
       jars: [jar],
+      isJob: true,
       conf: { 'spark.sql.extensions': 'a.B' },
     });
     expect(classPath).toEqual([jar]);

@@ -1,5 +1,6 @@
 // Writes to Delta and Iceberg tables, which report less than Spark's own and have remedies of their own.
 import {
+  argumentsOf,
   classifyStatement,
   kindOf,
   quoteName,
@@ -16,7 +17,7 @@ export type FormatTarget = Required<Pick<Write, 'tableFormat'>> & { table?: stri
 const OPTIMIZE_WRITE = 'spark.databricks.delta.optimizeWrite.enabled';
 
 /** Delta's write is in an execution around the one that has the plan. */
-export function formatTargetOf({ query, allOperators: operators }: QueryContext): FormatTarget | undefined {
+export function formatTargetOf({ query, settings, allOperators: operators }: QueryContext): FormatTarget | undefined {
   const write = operators.map(writeOf).find((each) => each?.tableFormat);
   const isChange = operators.some((each) => /^(?:MergeInto|Update|Delete)Command/.test(kindOf(each)));
   const tableFormat = write?.tableFormat ?? (isChange ? 'delta' : undefined);
@@ -25,17 +26,27 @@ export function formatTargetOf({ query, allOperators: operators }: QueryContext)
   const planned = write?.target;
   if (planned?.includes('/'))
     return { tableFormat, path: planned, table: tableFormat === 'delta' && named ? quoteName(named) : undefined };
-  if (tableFormat === 'delta') return { tableFormat, table: named && quoteName(named), path: place };
-  // A table that is being created has no catalog in its name yet.
   const creation = operators.find((each) => kindOf(each).endsWith('AsSelect'));
+  if (tableFormat === 'delta') {
+    const created = creation && argumentsOf(creation)[1];
+    return { tableFormat, table: named ? quoteName(named) : place === undefined ? created : undefined, path: place };
+  }
+  // A table that is being created has no catalog in its name yet.
   if (!creation) return { tableFormat, table: planned };
   const isInSession = /SessionCatalog@/.test(creation.text ?? '');
   const catalog = isInSession
     ? 'spark_catalog'
     : named?.length === (planned?.split('.').length ?? 0) + 1
       ? named[0]
-      : undefined;
+      : onlyIcebergCatalog(settings.explicit);
   return { tableFormat, table: catalog === undefined ? undefined : `${quoteName(catalog)}.${planned ?? ''}` };
+}
+
+function onlyIcebergCatalog(settings: Readonly<Record<string, string>>): string | undefined {
+  const names = Object.entries(settings)
+    .filter(([, value]) => value === 'org.apache.iceberg.spark.SparkCatalog')
+    .flatMap(([key]) => /^spark\.sql\.catalog\.(?!default_iceberg$)([^.]+)$/.exec(key)?.[1] ?? []);
+  return names.length === 1 ? names[0] : undefined;
 }
 
 export function formatRemedies(

@@ -5,7 +5,7 @@
 import { isAtLeast } from '../../model/spark-version.js';
 import { DELTA_CATALOG, ICEBERG_CATALOG, ICEBERG_FOLDER } from './catalog-classes.js';
 
-export const CLASS_NAME = 'SessionCatalog';
+export const CATALOG_CLASS = 'SessionCatalog';
 
 // Janino insists on checked exceptions being declared, and Spark's versions differ in theirs.
 const RETHROW = 'catch (Exception error) { org.apache.spark.unsafe.Platform.throwException(error); return null; }';
@@ -22,7 +22,7 @@ import org.apache.spark.sql.connector.catalog.*;
 import org.apache.spark.sql.connector.expressions.Transform;
 import org.apache.spark.sql.types.StructType;
 
-public class ${CLASS_NAME} extends ${ICEBERG_CATALOG} {
+public class ${CATALOG_CLASS} extends ${ICEBERG_CATALOG} {
 ${folderMembers(sparkVersion)}
 ${withDelta ? deltaMembers(sparkVersion) : ''}
 }

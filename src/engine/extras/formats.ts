@@ -8,7 +8,7 @@ import type { Runtime } from '../install/runtime.js';
 import { DELTA_CATALOG, EXTENSIONS, ICEBERG_CATALOG, SESSION_CATALOG } from './catalog-classes.js';
 import { ensureFormatJars } from './format-jars.js';
 import { listIn } from './libraries.js';
-import { ensureSessionCatalog, OWN_CATALOG } from './session-catalog.js';
+import { DELTA_SCANS, ensureDeltaScans, ensureSessionCatalog, OWN_CATALOG } from './own-jars.js';
 
 export interface FormatRequest {
   /** Those that the work itself names. */
@@ -17,6 +17,7 @@ export interface FormatRequest {
   icebergFolders: boolean;
   /** Whether its code sets up a catalog for Iceberg. */
   icebergCatalog: boolean;
+  isJob: boolean;
   /** The user's settings. */
   conf: Readonly<Record<string, string>>;
   /** The user's packages and jars. */
@@ -74,6 +75,10 @@ export async function plugFormats(
     jars.push(await ensureSessionCatalog(runtime, against, formats.includes('delta'), context));
   }
   const extensions = [...listIn(conf['spark.sql.extensions']), ...formats.map((format) => EXTENSIONS[format])];
+  if (formats.includes('delta') && !request.isJob) {
+    jars.push(await ensureDeltaScans(runtime, context));
+    extensions.push(DELTA_SCANS);
+  }
   const isOursForIceberg =
     [ICEBERG_CATALOG, OWN_CATALOG].includes(catalog ?? '') && conf[SESSION_CATALOG] !== ICEBERG_CATALOG;
   const defaults = {

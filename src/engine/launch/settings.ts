@@ -23,6 +23,8 @@ export interface EngineNeeds {
   icebergFolders?: boolean;
   /** Whether its code sets up a catalog for Iceberg, into whose options none of planscope's may leak. */
   icebergCatalog?: boolean;
+  /** Whether it has sinks of its own, where planscope would otherwise throw a query's rows away. */
+  isJob?: boolean;
 }
 
 export interface EngineSettings extends EngineNeeds {
@@ -84,6 +86,7 @@ export async function resolveSettings(
       ...user,
       formats: settings.formats ?? [],
       icebergCatalog: settings.icebergCatalog ?? false,
+      isJob: settings.isJob ?? false,
       icebergFolders: settings.icebergFolders ?? false,
       libraries: [...own.packages, ...own.jars],
       warehouse: scratch.warehouse,

@@ -8,7 +8,7 @@ import { scanOf } from './scan.js';
 const DELTA_LOG = /\/_delta_log\b|\bDeltaLogFileIndex\b|\bDelta (?:Table|Source) (?:State|Checkpoint|Snapshot)\b/;
 // Entries of the log that are already in memory are known only by their columns.
 const DELTA_ENTRIES =
-  /\[(?:txn#\d+, ?add#\d+, ?remove#\d+, ?metaData#|path#\d+, ?partitionValues#\d+, ?size#\d+L, ?modificationTime#)/;
+  /\[(?:txn#\d+, ?add#\d+, ?remove#\d+, ?metaData#|path#\d+, ?partitionValues#\d+, ?size#\d+L, ?modificationTime#|dvFilePath#\d+, ?deletionVectorId#)/;
 
 export function readsDeltaLog({ name, text, details }: Operator): boolean {
   return DELTA_LOG.test([name, text, details?.['Location']].join(' ')) || DELTA_ENTRIES.test(text ?? '');

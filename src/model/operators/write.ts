@@ -1,6 +1,7 @@
 // Where a write goes and how much it wrote.
 import type { Operator } from '../plan.js';
 import type { TableFormat } from '../table-format.js';
+import { sumKnown } from '../units.js';
 import { argumentsOf } from './arguments.js';
 import { splitList } from './expressions.js';
 import { kindOf, roleOf } from './kind.js';
@@ -48,9 +49,12 @@ export function writeOf(operator: Operator): Write | undefined {
     tableFormat,
     format: afterFlag.find((value) => /^[A-Za-z]+$/.test(value))?.toLowerCase(),
     partitionColumns: afterFlag[0]?.startsWith('[') ? splitList(afterFlag[0]) : [],
-    files: metrics['number of written files'] ?? metrics['number of added data files'],
-    bytes: metrics['written output'] ?? metrics['bytes of written output'],
-    rows: metrics['number of output rows'],
+    files:
+      metrics['number of written files'] ??
+      sumKnown([metrics['number of added data files'], metrics['number of added delete files']]),
+    bytes:
+      metrics['written output'] ?? metrics['bytes of written output'] ?? metrics['total size of added files (bytes)'],
+    rows: metrics['number of output rows'] ?? metrics['number of added records'],
     partitions: metrics['number of dynamic part'],
   };
 }

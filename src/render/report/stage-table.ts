@@ -38,10 +38,10 @@ export function stageBlocks(stages: Stage[], view: PlanView | undefined, showAll
   ];
 }
 
-/** Spark Connect names a stage by the start of its request, which tells a reader nothing. */
+/** Spark Connect names a stage by the start of its request and Delta by a closure, which tell a reader nothing. */
 function purposeOf({ bookkeeping, outputBytes, name = '' }: Stage): string {
   if (bookkeeping) return "Delta's log";
-  if (!name.startsWith('Spark Connect')) return name;
+  if (!/^(?:Spark Connect|\$anonfun\$)/.test(name)) return name;
   return outputBytes ? 'the write' : '';
 }
 

@@ -1,4 +1,5 @@
 // Adds the way out to Spark's errors about storages, drivers and table formats.
+import { EXTENSIONS } from '../../engine/extras/catalog-classes.js';
 import { connectorRemedy, lacksConnector } from '../../engine/extras/connectors.js';
 import { StatementError, type Session } from '../../engine/index.js';
 import { rowsOrNothing } from './catalog.js';
@@ -7,6 +8,10 @@ const REMEDIES: readonly (readonly [RegExp, string])[] = [
   [
     /No suitable driver/,
     "Add the database's driver with --packages or --jars, and name its class in the option `driver`.",
+  ],
+  [
+    /Failed to find (?:the )?data source: delta\b/i,
+    `Add --conf spark.sql.extensions=${EXTENSIONS.delta}, and a local engine fetches Delta's jars.`,
   ],
   [
     /Failed to find (?:the )?data source|Cannot find catalog plugin class/,
