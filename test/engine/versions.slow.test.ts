@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
-import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { CHANGED_DEFAULTS } from '../../src/compare/changed-defaults.js';
 import { onJvmThread } from '../../src/engine/gateway/jvm-thread.js';
 import { ensureRuntime, startEngine, type Session } from '../../src/engine/index.js';
@@ -36,8 +36,6 @@ async function expectKnownDefaults(version: string, session: Session): Promise<v
   }
 }
 
-// Runs this short are over before the second compiler pays.
-vi.stubEnv('JDK_JAVA_OPTIONS', '-XX:TieredStopAtLevel=1');
 // The later ones arrive while 3.5 runs.
 const later = ensureRuntime({ spark: '3.5' }).then(() =>
   Promise.all(['4.2', '4.3'].map((spark) => ensureRuntime({ spark }))),

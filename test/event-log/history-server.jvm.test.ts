@@ -6,6 +6,7 @@ import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { ensureRuntime } from '../../src/engine/install/index.js';
+import { archiveOptions } from '../../src/engine/launch/class-archive.js';
 import { openInput } from '../../src/event-log/index.js';
 import { planThatRan } from '../../src/model/plan-index.js';
 import type { Profile } from '../../src/model/profile.js';
@@ -167,13 +168,14 @@ async function withSparkMetricTypes(file: string) {
 }
 
 async function startServer(logs: string) {
-  const { sparkHome, java } = await ensureRuntime();
+  const runtime = await ensureRuntime();
+  const { sparkHome, java } = runtime;
   const settings = { 'history.fs.logDirectory': logs, 'history.ui.port': 0, 'history.retainedApplications': 2 };
   server = spawn(
     java,
     [
       '-Xmx2g',
-      '-XX:TieredStopAtLevel=1',
+      ...(await archiveOptions(runtime)),
       '--add-opens=java.base/sun.nio.ch=ALL-UNNAMED',
       ...Object.entries(settings).map(([key, value]) => `-Dspark.${key}=${value}`),
       ...['-cp', path.join(sparkHome, 'jars', '*'), 'org.apache.spark.deploy.history.HistoryServer'],

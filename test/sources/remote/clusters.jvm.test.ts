@@ -24,8 +24,6 @@ SELECT d.day, sum(id) FROM sales s JOIN days d ON s.day = d.day WHERE d.is_holid
 -- name: copy
 CREATE TABLE IF NOT EXISTS \${copy} USING parquet AS SELECT k, count(*) AS n FROM sales GROUP BY k`;
 const ps = findProgram('ps');
-// Every JVM here inherits it, and none lives long enough for the second compiler to pay.
-vi.stubEnv('JDK_JAVA_OPTIONS', '-XX:TieredStopAtLevel=1');
 
 /** The ids of the executors whose command lines have this in them. */
 function executors(mark: string): number[] {
