@@ -1,7 +1,7 @@
 // Spark SQL as text: statements, query blocks, and edits that keep the user's layout.
 export { applyEdits } from './apply-edits.js';
 export { classifyStatement, looksLikeSql, type StatementClass, type StatementKind } from './classify.js';
-export { offsetAt, positionAt, type Position } from './positions.js';
+export { positionAt, type Position } from './positions.js';
 export { prepareStatement, variablesUsed, type PreparedStatement, type PrepareOptions } from './prepare.js';
 export { MAINTENANCE_VERBS } from './maintenance.js';
 export { createsPlainTable, declaredProvider, providersIn } from './providers.js';

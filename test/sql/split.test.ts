@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { offsetAt, quoteName, quoteString, splitStatements } from '../../src/sql/index.js';
+import { quoteName, quoteString, splitStatements } from '../../src/sql/index.js';
 
 const texts = (script) => splitStatements(script).map((statement) => statement.text);
 
@@ -44,7 +44,10 @@ describe('splitStatements', () => {
       fc.property(fc.array(statement), (statements) => {
         const script = statements.join(';\n  ');
         expect(texts(script)).toEqual(statements);
-        for (const each of splitStatements(script)) expect(offsetAt(script, each)).toBe(each.offset);
+        for (const { line, column, offset } of splitStatements(script)) {
+          const above = script.split('\n').slice(0, line - 1);
+          expect(above.join('').length + above.length + column - 1).toBe(offset);
+        }
       }),
       { seed: 1 },
     );

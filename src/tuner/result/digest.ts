@@ -18,8 +18,8 @@ interface Parts {
 }
 
 /** Of a `DOUBLE`: relative, and for values below 1, absolute. */
-export const DOUBLE_TOLERANCE = 1e-9;
-export const FLOAT_TOLERANCE = 1e-6;
+const DOUBLE_TOLERANCE = 1e-9;
+const FLOAT_TOLERANCE = 1e-6;
 const WAVE_SCALE = 1e13;
 
 /**

@@ -21,7 +21,7 @@ export const Request = z.discriminatedUnion('ask', [
     }),
   }),
 ]);
-export const Greeting = z.object({ proof: z.string(), busy: z.boolean() });
+const Greeting = z.object({ proof: z.string(), busy: z.boolean() });
 export const Loan = z.object({
   descriptor: z.object({
     port: z.number(),
