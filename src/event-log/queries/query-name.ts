@@ -5,6 +5,8 @@ import type { Plan } from '../../model/plan.js';
 import type { Execution } from './executions.js';
 
 const LONGEST_NAME = 48;
+const OF_ONE_RUN = /=|^(?:\d[\d_:.TZ -]*)?$|^[\da-f]{8}(?:-?[\da-f]{4}){3}-?[\da-f]{12}$/;
+const DATE_AT_END = /[_-](?:19|20)\d\d[_-]?[01]\d[_-]?[0-3]\d[\d_:TZ-]*(?=(?:\.\w+)*$)/;
 
 /** It can be typed unquoted, and owes nothing to ids, lines or sizes, which change from run to run. */
 export function nameOf(root: Execution, main: Execution): string {
@@ -42,10 +44,10 @@ function commandOf(plan: Plan | undefined): string | undefined {
     .toLowerCase();
 }
 
-/** Of a path, the last folder that is no partition; of a table's name, the table. */
-function lastPartOf(target: string): string {
+/** Of a path, the last folder that is no partition, date or id; of a table's name, the table. A date at its end is left out. */
+export function lastPartOf(target: string): string {
   const parts = target.split(target.includes('/') ? '/' : '.');
-  return parts.findLast((part) => part !== '' && !part.includes('=')) ?? '';
+  return parts.findLast((part) => !OF_ONE_RUN.test(part))?.replace(DATE_AT_END, '') ?? '';
 }
 
 export function slugOf(text: string): string {

@@ -11,7 +11,7 @@ import { paragraph, section, type Block, type Title } from './blocks.js';
 const UNKNOWN_CALL_SITE = /^\S+ at (?:\w+AccessorImpl\.java|DirectMethodHandleAccessor\.java|<unknown>):\d+$/;
 
 export function queryTitle(query: Query): Title {
-  const { name, status, durationMs, counters, description, sql } = query;
+  const { name, status, durationMs, counters, description, sql, callSite } = query;
   const { filesRead, bytesRead, rowsRead, shuffles, spillDiskBytes, filesWritten, rowsWritten } = counters;
   const facts = [
     durationMs === undefined ? '' : formatDuration(durationMs),
@@ -25,7 +25,16 @@ export function queryTitle(query: Query): Title {
   ];
   const isProblem = status === 'failed' || status === 'unfinished';
   const tellsMore = !sql && description !== name && !UNKNOWN_CALL_SITE.test(description ?? '');
-  const subtitle = tellsMore ? description?.replace(/\s+/g, ' ').trim() : undefined;
+  const callers =
+    callSite?.callers?.flatMap(({ file = '', line, statement }) =>
+      statement ? `, called from ${file}:${line}` : [],
+    ) ?? [];
+  const subtitle = tellsMore
+    ? description
+        ?.replace(/\s+/g, ' ')
+        .trim()
+        .concat(...callers)
+    : undefined;
   return { kind: 'title', text: name, problem: isProblem ? status : undefined, facts: facts.filter(Boolean), subtitle };
 }
 

@@ -1,4 +1,5 @@
 // Says how a job ended, and why if it failed.
+import path from 'node:path';
 import { connectorRemedy } from '../../engine/extras/connectors.js';
 import { causeOfDeath } from '../../engine/launch/autopsy.js';
 import type { ResolvedSettings } from '../../engine/launch/settings.js';
@@ -160,6 +161,9 @@ function remedyFor(thrown: string, { job, settings, hadoopVersion }: Ending): st
   const connector = hadoopVersion && connectorRemedy(thrown, hadoopVersion);
   if (connector) return connector;
   const module = /No module named '([\w.]+)'/.exec(thrown)?.[1];
+  const own = module && path.resolve(path.dirname(job.file), module.replaceAll('.', path.sep));
+  if (own && [...job.sources.keys()].some((file) => file === `${own}.py` || file.startsWith(own + path.sep)))
+    return `Spark's Python workers do not look beside the job. Add ${module} with --py-files (a package as a zip), or run from the job's folder.`;
   if (module !== undefined || /PACKAGE_NOT_INSTALLED|must be installed|PackageNotFoundError/.test(thrown))
     return `The job ran on ${job.python?.program ?? 'Python'}. Install the package there, or choose another Python with --python. --py-files adds modules of your own.`;
   if (/NoSuchMethodError|NoClassDefFoundError: scala|UnsupportedClassVersionError/.test(thrown))

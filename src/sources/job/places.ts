@@ -1,6 +1,6 @@
 // Ties a job's queries, and their scans, joins and Python functions, to the lines of its code.
 import type { Location } from '../../model/finding.js';
-import { joinOf, pythonOf, roleOf } from '../../model/operators/index.js';
+import { joinOf, pythonOf, roleOf, scanOf } from '../../model/operators/index.js';
 import type { Operator } from '../../model/plan.js';
 import type { Profile, Query } from '../../model/profile.js';
 import { Callers } from './callers.js';
@@ -75,7 +75,8 @@ function operatorPlacer(code: JobCode, notes: readonly Note[]): (operator: Opera
     joins.push({ file: note.file, line: note.line, left, right, words: new Set(wordsIn(note.on)) });
   }
   return (operator) => {
-    if (roleOf(operator) === 'scan')
+    // A cache has the columns of the reads below it, but none of them made it.
+    if (roleOf(operator) === 'scan' && scanOf(operator)?.source !== 'cache')
       return onlyPlace(idsIn(operator.details?.['Output'] ?? '').flatMap((id) => reads.get(id) ?? []));
     const join = joinOf(operator);
     if (join) {
