@@ -4,7 +4,6 @@ import {
   conditionOf,
   defineRule,
   exchangeOf,
-  feedersOf,
   formatBytes,
   joinOf,
   knownFigures,
@@ -74,12 +73,13 @@ export const missingStatistics = defineRule({
 });
 
 function tableSideOf({ plan }: QueryContext, side: JoinSide): TableSide | undefined {
-  const feeders = feedersOf(plan, side.input);
+  const isSimple = (each: Operator): boolean => SIMPLE_ROLES.includes(roleOf(each));
+  const feeders = plan.walk(side.input, (each) => (isSimple(each) && !scanOf(each) ? plan.inputs(each) : []));
   const scan = feeders.at(-1);
   const { table, source, tableFormat } = (scan && scanOf(scan)) ?? {};
   // Delta knows its own size, and takes no ANALYZE TABLE.
   if (!scan || tableFormat || table === undefined || (source !== 'files' && source !== 'hive')) return undefined;
-  if (!feeders.every((each) => SIMPLE_ROLES.includes(roleOf(each)))) return undefined;
+  if (!feeders.every(isSimple)) return undefined;
   const filters = feeders
     .flatMap((each) => conditionOf(each) ?? [])
     .flatMap((condition) => operandsOf(planTerm(condition), 'and'))

@@ -135,7 +135,7 @@ function describe(
 
 function fateOf({ plan }: QueryContext, start: Operator): Fate | undefined {
   const between: Operator[] = [];
-  for (const operator of consumersOf(plan, start)) {
+  for (const operator of consumersOf(plan, start, (each) => roleOf(each) === 'shuffle')) {
     const role = roleOf(operator);
     if (role === 'shuffle' || role === 'broadcast')
       return feedsOrderedCall(plan, operator) ? undefined : { between, undoneBy: operator };

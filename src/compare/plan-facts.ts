@@ -63,7 +63,7 @@ export function planFactsOf(plans: Plans, grain?: Grain): PlanFacts | undefined 
       .filter((operator) => isShuffle(planned.index, operator) && !gathersFewRows(planned.index, operator))
       .map((operator): ShuffleFacts => {
         const twin = asRan(operator);
-        const isSteady = twin && !ran.index.subtree(twin).some(({ id }) => switched.has(id));
+        const isSteady = twin && (switched.size === 0 || !ran.index.subtree(twin).some(({ id }) => switched.has(id)));
         return {
           by: partitioningOf(operator, (key) => planned.terms.nameless(key)),
           tables: planned.tablesUnder(operator),
