@@ -43,7 +43,7 @@ export async function runJob(job: PreparedJob, options: RunJobOptions): Promise<
     return undefined;
   });
   const output = new JobOutput(options.onOutput);
-  const launched = await launchSpark(options, async (scratch, settings) => ({
+  const launched = await launchSpark({ ...options, isJob: true }, async (scratch, settings) => ({
     ...(await submissionOf(job, { runtime, launcher, listener }, scratch, settings)),
     onOutput: output.add,
   }));
