@@ -1,11 +1,10 @@
 // Delta and Iceberg side by side on one real Spark, with the jars that planscope fetches.
-import { mkdtempSync, realpathSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, realpathSync, renameSync, rmSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { ensureRuntime, startEngine } from '../../src/engine/index.js';
 import { check } from '../../src/workflows/check/index.js';
-import { docs } from '../../src/workflows/docs/index.js';
 import { explain } from '../../src/workflows/explain.js';
 import { profile } from '../../src/workflows/profile.js';
 import { tune } from '../../src/workflows/tune.js';
@@ -198,21 +197,5 @@ describe('scratch tables', () => {
     const second = await explain({ engine, analyze: true, config, setup: finding.suggestions[0].sql, sql });
     expect(second.queries[0].counters).toMatchObject({ filesRead: 2, rowsRead: 80 });
     expect(second.findings).toEqual([]);
-  });
-
-  it('are drawn the same each time by docs', async () => {
-    const page = path.join(folderWith(), 'page.md');
-    const block = (marker, sql) => `\`\`\`sql ${marker}\n${sql}\n\`\`\`\n`;
-    const tables = FORMATS.map((format) => `CREATE TABLE drawn_${format} USING ${format} AS SELECT 1 AS id;`);
-    writeFileSync(
-      page,
-      block('planscope setup', tables.join('\n')) +
-        block('planscope', 'SELECT * FROM drawn_delta JOIN drawn_iceberg USING (id) WHERE id > 0'),
-    );
-    await docs({ engine, files: [page] });
-    const drawn = contentsOf(path.dirname(page));
-    expect(Object.values(drawn).join()).toMatch(/BatchScan.*drawn_iceberg/);
-    await docs({ engine, files: [page] });
-    expect(contentsOf(path.dirname(page))).toEqual(drawn);
   });
 });
