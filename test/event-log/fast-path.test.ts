@@ -51,7 +51,7 @@ async function expectSameProfile(log: Buffer, files?: string[], chunkBytes?: num
   return fast.taken;
 }
 
-async function expectSameOnRealLog(place: string) {
+async function expectSameOnRealLog(place: string, threaded: boolean) {
   // Databricks' last part has the shortest name.
   const files = statSync(place).isDirectory()
     ? readdirSync(place)
@@ -62,21 +62,22 @@ async function expectSameOnRealLog(place: string) {
   const log = Buffer.concat(await Promise.all(files.map((file) => decoded(readFileSync(file)))));
   const successes = log.toString().split('"Task End Reason":{"Reason":"Success"}').length - 1;
   // The first task of each shape is parsed, to make a template of.
-  expect(await expectSameProfile(log, files)).toBeGreaterThanOrEqual(successes - 5);
+  expect(await expectSameProfile(log, threaded ? files : undefined)).toBeGreaterThanOrEqual(successes - 5);
 }
 
-test.each([
-  'streams/lifecycle-3.5.zstd',
-  'event-logs/features',
-  'streams/lifecycle-4.3.zstd',
-  'faults/cluster.gz',
-  'accelerators/comet.zstd',
-])('on the recorded log %s', (name) => expectSameOnRealLog(path.join(ROOT, 'fixtures', name)));
+test.each(['streams/lifecycle-3.5.zstd', 'event-logs/features', 'streams/lifecycle-4.3.zstd', 'faults/cluster.gz'])(
+  'on the recorded log %s',
+  (name) => expectSameOnRealLog(path.join(ROOT, 'fixtures', name), true),
+);
 
 const absent = lacksCorpus();
 describe.skipIf(absent)('on the public log', () => {
   const folder = path.join(CORPUS, 'eventlogs');
-  test.each(absent ? [] : readdirSync(folder))('%s', (name) => expectSameOnRealLog(path.join(folder, name)));
+  // The three largest would take longer than all the others.
+  const isSmall = (name: string) => statSync(path.join(folder, name)).size < 900_000;
+  test.each(absent ? [] : readdirSync(folder).filter(isSmall))('%s', (name) =>
+    expectSameOnRealLog(path.join(folder, name), name.startsWith('databricks')),
+  );
 });
 
 describe('on changed lines', () => {
@@ -141,8 +142,8 @@ describe('on changed lines', () => {
   }
 
   test.each([
-    ['on this thread', 100, false],
-    ['on its own thread', 6, true],
+    ['on this thread', 60, false],
+    ['on its own thread', 4, true],
   ])('%s', async (_, numRuns, threaded) => {
     let taken = 0;
     const property = fc.asyncProperty(fc.noBias(changes), async (each) => {

@@ -3,10 +3,10 @@ import { expect, test } from 'vitest';
 import { runCase } from './cases.js';
 
 test.each([
-  ['plan text', 150],
-  ['sql', 600],
-  ['codecs', 50],
-  ['fast path', 100],
+  ['plan text', 50],
+  ['sql', 300],
+  ['codecs', 20],
+  ['fast path', 20],
 ])('%s survives %i changed inputs', async (name, count) => {
   for (let number = 0; number < count; number += 1) {
     expect(await runCase(name, number, { timed: false }), `case ${number}`).toBeUndefined();

@@ -18,9 +18,6 @@ function packed(head: string, piece: string, bytes: number, level = 1): Buffer {
   return Buffer.concat([gzipSync(head), ...Array<Buffer>(bytes / MEMBER_BYTES).fill(member)]);
 }
 
-const deepPlan = (levels: number) =>
-  PLAN + Array.from({ length: levels }, (_, level) => `${'   '.repeat(level)}+- Project [a#1]\n`).join('');
-
 test.each<[string, () => string | Buffer]>([
   ['Line 2 of the event log is longer than 128 MiB', () => packed(LOG, 'x', 1024 * MiB)],
   // Large enough to be read, and refused, on the second thread.
@@ -28,9 +25,9 @@ test.each<[string, () => string | Buffer]>([
   ['expands to more than 1,000 times its size', () => packed(LOG, '\n', 4096 * MiB, 9)],
   ['is larger than 128 MiB', () => packed(PLAN, ':- Range (0, 1)\n', 1024 * MiB)],
   ['has a line of more than 10,000,000 characters', () => packed(PLAN, 'x', 20 * MiB)],
-  ['has more than 1,000,000 lines', () => packed(PLAN, ':- Range (0, 1)\n', 20 * MiB)],
-  ['has more than 200,000 operators', () => packed(PLAN, ':- Range (0, 1)\n', 12 * MiB)],
-  ['is more than 5,000 operators deep', () => deepPlan(5000)],
+  ['has more than 1,000,000 lines', () => PLAN + '\n'.repeat(1_000_000)],
+  ['has more than 200,000 operators', () => PLAN + ':- Range (0, 1)\n'.repeat(200_000)],
+  ['is more than 5,000 operators deep', () => `== Physical Plan ==\n${'Project [a#1]\n'.repeat(5001)}Range (0, 1)\n`],
 ])('%s', async (cause, make) => {
   const file = path.join(folderWith({ input: make() }), 'input');
   const { code, stdout, stderr } = await planscope(['profile', file, '--no-config'], {
