@@ -21,7 +21,7 @@ JOINS = {"join", "crossJoin"}
 EXPRESSIONS = tuple(os.sep + name for name in ("functions.py", "builtin.py", "column.py", "window.py", "types.py"))
 PLACE = "%(file)s:%(line)d"
 MOST_CALLERS = 8
-DECORATORS = {"wrapper", "wrapped", "_", "deco"}
+DECORATORS = {"wrapper", "wrapped", "_", "deco", "__get__"}
 LIBRARIES = (HERE + os.sep, sysconfig.get_path("stdlib") + os.sep, "<")
 LIBRARY_MARKS = tuple(name + os.sep for name in ("site-packages", "dist-packages", "pyspark.zip", "-src.zip", ".jar"))
 

@@ -75,8 +75,8 @@ function operatorPlacer(code: JobCode, notes: readonly Note[]): (operator: Opera
     joins.push({ file: note.file, line: note.line, left, right, words: new Set(wordsIn(note.on)) });
   }
   return (operator) => {
-    // A cache has the columns of the reads below it, but none of them made it.
-    if (roleOf(operator) === 'scan' && scanOf(operator)?.source !== 'cache')
+    // A cache or a checkpoint has the columns of the reads below it, but none of them made it.
+    if (roleOf(operator) === 'scan' && !['cache', 'rdd'].includes(scanOf(operator)?.source ?? ''))
       return onlyPlace(idsIn(operator.details?.['Output'] ?? '').flatMap((id) => reads.get(id) ?? []));
     const join = joinOf(operator);
     if (join) {
