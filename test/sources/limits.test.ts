@@ -25,7 +25,7 @@ test.each<[string, () => string | Buffer]>([
   ['expands to more than 1,000 times its size', () => packed(LOG, '\n', 4096 * MiB, 9)],
   ['is larger than 128 MiB', () => packed(PLAN, ':- Range (0, 1)\n', 1024 * MiB)],
   ['has a line of more than 10,000,000 characters', () => packed(PLAN, 'x', 20 * MiB)],
-  ['has more than 1,000,000 lines', () => PLAN + '\n'.repeat(1_000_000)],
+  ['has more than 1,000,000 lines', () => PLAN + 'a line of a driver log\n'.repeat(1_000_000)],
   ['has more than 200,000 operators', () => PLAN + ':- Range (0, 1)\n'.repeat(200_000)],
   ['is more than 5,000 operators deep', () => `== Physical Plan ==\n${'Project [a#1]\n'.repeat(5001)}Range (0, 1)\n`],
 ])('%s', async (cause, make) => {
