@@ -10,6 +10,7 @@ it.each([
   ['file:/out/totals_20250131.csv', 'totals.csv'],
   ['spark_catalog.shop.totals_2025_01_31', 'totals'],
   ['spark_catalog.shop.top_100', 'top_100'],
+  ['file:/out/totals/part-00000-b0958706-c000.csv', 'totals'],
   ['file:/out/T', 'T'],
 ])('a write to %s is named after %s, as it will be tomorrow', (target, name) => {
   expect(lastPartOf(target)).toBe(name);
