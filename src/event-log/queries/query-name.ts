@@ -5,7 +5,6 @@ import type { Plan } from '../../model/plan.js';
 import type { Execution } from './executions.js';
 
 const LONGEST_NAME = 48;
-const PART_FILE = /^part-\d{5}/;
 const OF_ONE_RUN = /=|^part-\d{5}|^(?:\d[\d_:.TZ -]*)?$|^[\da-f]{8}(?:-?[\da-f]{4}){3}-?[\da-f]{12}$/;
 const DATE_AT_END = /[_-](?:19|20)\d\d[_-]?[01]\d[_-]?[0-3]\d[\d_:TZ-]*(?=(?:\.\w+)*$)/;
 
@@ -23,9 +22,7 @@ function describe(root: Execution, main: Execution): string {
     .map(writeOf)
     .find((each) => each && !each.discards);
   const table = operators
-    .map(scanOf)
-    // To infer a schema, Spark scans the files one by one, and their names are new in each run.
-    .map((scan) => (PART_FILE.test(scan?.label ?? '') ? slugOf(lastPartOf(scan?.path ?? '')) : scan?.label))
+    .map((operator) => scanOf(operator)?.label)
     .find((label) => /^[\p{L}\p{N}_.-]+$/u.test(label ?? ''));
   if (write) return `write ${write.target === undefined ? (table ? `from ${table}` : '') : lastPartOf(write.target)}`;
   const command = commandOf(firstPlanOf(root));

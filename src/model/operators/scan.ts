@@ -196,6 +196,8 @@ function folderName(path: string | undefined, location = ''): string | undefined
       .filter((part) => part !== '') ?? [];
   const partition = parts.findIndex((part) => part.includes('='));
   if (partition > 0) return parts[partition - 1];
+  // To infer a schema, Spark scans the files one by one, and their names are new with each write.
+  if (/^part-\d{5}/.test(parts.at(-1) ?? '')) return parts.at(-2);
   return path === '*' || location.includes(`${path ?? ''}...`) ? undefined : parts.at(-1);
 }
 

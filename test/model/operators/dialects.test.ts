@@ -74,6 +74,10 @@ describe('accelerators and older Sparks', () => {
       'BatchScan lake.db.t[a#1] lake.db.t [filters=], RuntimeFilters: [dynamicpruningexpression(true)]',
       { v2: true, label: 't', dynamicFilters: ['dynamicpruningexpression(true)'] },
     ],
+    [
+      'FileScan text [value#0] Batched: false, Location: InMemoryFileIndex(1 paths)[file:/in/orders/part-00000-b095-c000.csv], PartitionFilters: []',
+      { label: 'orders' },
+    ],
     ['Scan ExistingRDD Delta Table State #9 - s3://b/t/_delta_log[txn#3]', { source: 'rdd', format: undefined }],
     [
       'FileScan csv [a#1] Batched: false, PushedFilters: [IsNotNull(a), EqualT..., ReadSchema: struct<a:int>',
