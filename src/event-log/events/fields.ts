@@ -23,7 +23,7 @@ export function asNumber(value: unknown): number | undefined {
 }
 
 export function asNumbers(value: unknown): number[] {
-  return asList(value).flatMap((each) => asNumber(each) ?? []);
+  return asList(value).map(asNumber).filter((number) => number !== undefined);
 }
 
 /** Spark writes 0 or -1 for a time that it does not know. */
@@ -39,9 +39,9 @@ export function asText(value: unknown): string | undefined {
 /** The entries whose values are text, each passed through `convert`. */
 export function asTexts(value: unknown, convert: (key: string, text: string) => string): Record<string, string> {
   return Object.fromEntries(
-    Object.entries(asFields(value)).flatMap(([key, text]) =>
-      typeof text === 'string' ? [[key, convert(key, text)]] : [],
-    ),
+    Object.entries(asFields(value))
+      .filter((entry): entry is [string, string] => typeof entry[1] === 'string')
+      .map(([key, text]) => [key, convert(key, text)]),
   );
 }
 
@@ -66,5 +66,5 @@ export function compacted<T extends object>(value: T): T {
 }
 
 export function unlessEmpty<T extends object>(value: T): T | undefined {
-  return Object.keys(value).length > 0 ? value : undefined;
+  return (Array.isArray(value) ? value : Object.keys(value)).length > 0 ? value : undefined;
 }

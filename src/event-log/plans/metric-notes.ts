@@ -58,7 +58,7 @@ function repeatNote(
   if (repeater?.kind === 'cartesian' && stages.length > 0) {
     return `The cartesian product (${repeater.id}) reads this input once for each partition of the other, and each pass is counted.`;
   }
-  const rows = stages.at(-1)?.metrics?.overAllAttempts.get(metric.accumulator);
+  const rows = stages.at(-1)?.metrics?.reported.get(metric.accumulator)?.overAllAttempts;
   if (repeater?.kind !== 'sampling' || stages.length < 2 || rows === undefined) return undefined;
   return `Rows are counted again in the pass that sampled them for the range partitioning (${repeater.id}). One pass had ${formatCount(rows)}.`;
 }
@@ -69,7 +69,7 @@ function redoNote(
   { id, redoes, metrics }: StageRecord,
   all: readonly StageRecord[],
 ): string | undefined {
-  const again = metrics?.values.get(accumulator)?.sum;
+  const again = metrics?.reported.get(accumulator)?.values?.sum;
   if (again === undefined || !all.some((stage) => stage.id === redoes)) return undefined;
   return `This counts ${formatCount(again)} twice, which stage ${id} computed again after output of stage ${redoes ?? ''} was lost.`;
 }
@@ -77,7 +77,8 @@ function redoNote(
 function stageNote({ accumulator }: MetricInfo, { id, metrics, attempts, owner }: StageRecord): string | undefined {
   const last = attempts.get(metrics?.attempt ?? 0);
   if (!metrics || !last) return undefined;
-  const [counted = 0, all = 0] = [metrics.values.get(accumulator)?.sum, metrics.overAllAttempts.get(accumulator)];
+  const { values, overAllAttempts: all = 0 } = metrics.reported.get(accumulator) ?? {};
+  const counted = values?.sum ?? 0;
   if (owner?.implied)
     return `Spark leaves out the ${formatCount(all)} of stage ${id}, whose job has no start in the log.`;
   if (last.missingTasks > 0) return `Too low: the log lacks ${countOf(last.missingTasks, 'task')} of stage ${id}.`;

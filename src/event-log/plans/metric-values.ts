@@ -22,7 +22,7 @@ export class MetricValues {
     this.stages = stages;
     this.#driver = driver;
     for (const stage of stages) {
-      for (const accumulator of stage.metrics?.overAllAttempts.keys() ?? []) {
+      for (const accumulator of stage.metrics?.reported.keys() ?? []) {
         const reporters = this.#reporters.get(accumulator);
         if (reporters) reporters.push(stage);
         else this.#reporters.set(accumulator, [stage]);
@@ -40,19 +40,22 @@ export class MetricValues {
   }
 
   read(metric: MetricInfo): Reading | undefined {
+    if (!this.has(metric)) return undefined;
     const { accumulator, type } = metric;
     // Spark learns from a job's start which stages to count.
     const counted = this.reportersOf(metric).filter((stage) => !stage.owner?.implied);
-    const fromTasks = counted.map((stage) => stage.metrics?.values.get(accumulator));
+    const fromTasks = counted.map((stage) => stage.metrics?.reported.get(accumulator)?.values);
     const parts = [...fromTasks, this.#driver.get(accumulator)].filter((part) => part !== undefined);
     const series = type === 'average' ? Series.merge(parts).positives() : Series.merge(parts);
     if (series.count === 0) return undefined;
     // Spark stores averages times ten, to keep a decimal in a whole number.
     const convert = type === 'nsTiming' ? nanosToMs : type === 'average' ? (value: number) => value / 10 : Number;
-    const { count, sum, min, median, max } = series.distribution(convert);
+    const { count } = series;
+    const spread = series.spread(convert);
+    const { min, median, max } = spread;
     const summed = count === 1 || !type.startsWith('v2Custom') || SUMMED_CUSTOM_METRIC.test(type);
-    const total = type === 'average' ? median : type === 'minimum' ? min : type === 'maximum' ? max : sum;
-    return { total: summed ? total : undefined, spread: count > 1 ? { min, median, max } : undefined };
+    const total = type === 'average' ? median : type === 'minimum' ? min : type === 'maximum' ? max : convert(series.sum);
+    return { total: summed ? total : undefined, spread: count > 1 ? spread : undefined };
   }
 }
 

@@ -115,7 +115,7 @@ export class PlanHistory {
     ]);
     const planned = new Set(metrics.flatMap((metric) => values.reportersOf(metric)));
     return values.stages
-      .filter((stage) => stage.metrics?.overAllAttempts.size && !planned.has(stage))
+      .filter((stage) => stage.metrics?.reported.size && !planned.has(stage))
       .map(({ id }) => id);
   }
 

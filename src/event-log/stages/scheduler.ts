@@ -2,9 +2,10 @@
 import { maskCredentials } from '../../model/credentials.js';
 import { withoutStack } from '../events/error-text.js';
 import { asFields, asList, asNumber, asNumbers, asText, asTime, type Fields } from '../events/fields.js';
-import { SMALL_APPLICATION_TASKS, StageAttempt } from './stage-attempt.js';
+import { StageAttempt } from './stage-attempt.js';
 import { StageMetrics } from './stage-metrics.js';
 import { readMetricUpdates, readTaskEnd, type MetricUpdates, type TaskEnd } from './task-end.js';
+import { SMALL_APPLICATION_TASKS } from './task-sample.js';
 
 export interface Job {
   id: number;
@@ -151,9 +152,9 @@ export class Scheduler {
     else this.#taskCount += 1;
     if (outcome !== 'first') return;
     if (task.outcome.writesShuffle && stage.rdd !== undefined) {
-      const writer = this.#shuffleWriters.get(stage.rdd) ?? id;
-      this.#shuffleWriters.set(stage.rdd, writer);
-      if (writer !== id) stage.redoes = writer;
+      const writer = this.#shuffleWriters.get(stage.rdd);
+      if (writer === undefined) this.#shuffleWriters.set(stage.rdd, id);
+      else if (writer !== id) stage.redoes = writer;
     }
     stage.metrics?.add(attempt.attempt, task, updates);
   }
@@ -165,10 +166,14 @@ export class Scheduler {
 
   #settle(stage: StageRecord): void {
     for (const attempt of stage.attempts.values()) {
+      this.#limitSample(attempt);
       attempt.settle();
-      if (this.#taskCount <= SMALL_APPLICATION_TASKS) continue;
-      attempt.keepTasks(Math.max(SMALLEST_SAMPLE, Math.floor(SAMPLED_TASKS / this.#attemptCount)));
     }
+  }
+
+  #limitSample({ sample }: StageAttempt): void {
+    if (this.#taskCount <= SMALL_APPLICATION_TASKS) return;
+    sample.limit(Math.max(SMALLEST_SAMPLE, Math.floor(SAMPLED_TASKS / this.#attemptCount)));
   }
 
   #stage(id: number): StageRecord {
@@ -184,6 +189,7 @@ export class Scheduler {
     if (number === 0) attempt.tasks = stage.plannedTasks ?? 0;
     stage.attempts.set(number, attempt);
     this.#attemptCount += 1;
+    this.#limitSample(attempt);
     // Spark runs a stage for the earliest job that waits for it.
     stage.owner ??= stage.jobs.find((job) => job.status === 'unfinished') ?? stage.jobs[0];
     if (stage.owner?.executionId !== undefined) (stage.metrics ??= new StageMetrics()).startAttempt(number);

@@ -1,4 +1,5 @@
 // One figure across many tasks, in bounded memory.
+import type { Spread } from '../../model/plan.js';
 import type { Distribution } from '../../model/stage.js';
 import { select } from './select.js';
 
@@ -11,15 +12,15 @@ export class Series {
   sum = 0;
   min = Infinity;
   max = -Infinity;
-  /** Every `#stride`th value. */
-  #kept: number[] = [];
+  /** Every `#stride`th value. None are kept while all are the same, as most figures of most stages are. */
+  #kept: number[] | undefined;
   #stride = 1;
 
   static merge(parts: readonly Series[]): Series {
     if (parts.length === 1 && parts[0]) return parts[0];
     const whole = new Series();
     whole.#stride = parts.reduce((stride, part) => Math.max(stride, part.#stride), 1);
-    whole.#kept = parts.flatMap((part) => part.#kept.filter((_, at) => at % (whole.#stride / part.#stride) === 0));
+    whole.#kept = parts.flatMap((part) => part.#values().filter((_, at) => at % (whole.#stride / part.#stride) === 0));
     for (const part of parts) {
       whole.count += part.count;
       whole.nonZero += part.nonZero;
@@ -31,10 +32,11 @@ export class Series {
   }
 
   add(value: number): void {
+    if (this.count > 0 && value !== this.min) this.#kept ??= this.#values();
     // The stride is a power of two.
-    if ((this.count & (this.#stride - 1)) === 0) this.#kept.push(value);
-    if (this.#kept.length > MOST_KEPT) {
-      this.#kept = this.#kept.filter((_, at) => at % 2 === 0);
+    if ((this.count & (this.#stride - 1)) === 0) this.#kept?.push(value);
+    if (this.count >= MOST_KEPT * this.#stride) {
+      this.#kept = this.#kept?.filter((_, at) => at % 2 === 0);
       this.#stride *= 2;
     }
     this.count += 1;
@@ -44,35 +46,47 @@ export class Series {
     if (value > this.max) this.max = value;
   }
 
-  /** Quantiles are picked as Spark picks them: the sorted value at `floor(share × count)`. */
   distribution(convert: (value: number) => number): Distribution {
-    const values = this.min < this.max ? new Float64Array(this.#kept) : undefined;
-    // They are asked for in rising order, so each lies beyond the one before.
-    let from = 0;
-    const quantile = (share: number): number => {
-      const place = Math.floor(share * this.#kept.length);
-      const value = values && select(values, place, from);
-      from = place;
-      return convert(value ?? this.max);
-    };
+    const quantile = this.#quantiles();
     return {
       count: this.count,
       nonZero: this.nonZero,
       sum: convert(this.sum),
       min: convert(this.min),
-      p25: quantile(0.25),
-      median: quantile(0.5),
-      p75: quantile(0.75),
-      p95: quantile(0.95),
+      p25: convert(quantile(0.25)),
+      median: convert(quantile(0.5)),
+      p75: convert(quantile(0.75)),
+      p95: convert(quantile(0.95)),
       max: convert(this.max),
     };
+  }
+
+  spread(convert: (value: number) => number): Spread {
+    return { min: convert(this.min), median: convert(this.#quantiles()(0.5)), max: convert(this.max) };
   }
 
   /** The values above zero. */
   positives(): Series {
     const positives = new Series();
-    for (const value of this.#kept) if (value > 0) positives.add(value);
+    for (const value of this.#values()) if (value > 0) positives.add(value);
     return positives;
+  }
+
+  #values(): number[] {
+    return this.#kept ?? new Array<number>(Math.ceil(this.count / this.#stride)).fill(this.min);
+  }
+
+  /** They are picked as Spark picks them: the sorted value at `floor(share × count)`. Ask for them in rising order. */
+  #quantiles(): (share: number) => number {
+    if (!this.#kept || this.min === this.max) return () => this.max;
+    const values = new Float64Array(this.#kept);
+    let from = 0;
+    return (share) => {
+      const place = Math.floor(share * values.length);
+      const value = select(values, place, from);
+      from = place;
+      return value ?? this.max;
+    };
   }
 }
 

@@ -5,11 +5,8 @@ import { asNumber, compacted, elapsed, unlessEmpty } from '../events/fields.js';
 import { IndexSet } from './index-set.js';
 import { Series } from './series.js';
 import { converterOf, MEASURES, type TaskEnd } from './task-end.js';
-import { sampleOf, toTask } from './task-sample.js';
+import { TaskSample, toTask } from './task-sample.js';
 
-/** An application with no more tasks than this keeps them all. */
-export const SMALL_APPLICATION_TASKS = 5000;
-const LARGEST_SAMPLE = 100;
 const MOST_FAILURE_KINDS = 20;
 const TELLING_LENGTH = 120;
 
@@ -25,6 +22,7 @@ export class StageAttempt {
   parents: number[] = [];
   /** The indexes of the tasks that succeeded. */
   readonly finished = new IndexSet();
+  readonly sample = new TaskSample();
   /** By task attempt: the indexes that have ended. */
   readonly #ended = new Map<number, IndexSet>();
   readonly #counts = { succeeded: 0, failed: 0, killed: 0, speculative: 0, surplus: 0, surplusMs: 0 };
@@ -33,7 +31,6 @@ export class StageAttempt {
   readonly #failures = new Map<string, TaskFailure>();
   #series: Series[] | undefined = MEASURES.map(() => new Series());
   #distributions: Stage['distributions'];
-  #sample: TaskEnd[] = [];
 
   constructor(id: number, attempt: number) {
     this.id = id;
@@ -62,16 +59,13 @@ export class StageAttempt {
       this.#counts.surplus += 1;
       this.#counts.surplusMs += asNumber(task.measures[MEASURES.indexOf('runTimeMs')]) ?? 0;
     }
-    if (this.#sample.push(task) > SMALL_APPLICATION_TASKS) this.keepTasks(LARGEST_SAMPLE);
+    this.sample.add(task);
     return first ? 'first' : 'other';
-  }
-
-  keepTasks(count: number): void {
-    this.#sample = sampleOf(this.#sample, Math.min(count, LARGEST_SAMPLE));
   }
 
   /** Frees the figures of single tasks. A task that ends later still adds to the totals. */
   settle(): void {
+    this.sample.settle();
     if (!this.#series) return;
     const entries = MEASURES.flatMap((measure, at) => {
       const series = this.#series?.[at];
@@ -87,7 +81,7 @@ export class StageAttempt {
       const total = asNumber(this.#totals[at]);
       return [measure, total === undefined ? undefined : converterOf(measure)(total)] as const;
     });
-    const tasks = this.#sample.toSorted((a, b) => a.index - b.index || a.attempt - b.attempt);
+    const tasks = this.sample.tasks.toSorted((a, b) => a.index - b.index || a.attempt - b.attempt);
     return compacted({
       id: this.id,
       attempt: this.attempt,
