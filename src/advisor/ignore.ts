@@ -7,19 +7,32 @@ import { tokenizeWithComments } from '../sql/index.js';
 const MARK = 'planscope-ignore';
 const DIRECTIVE = /^(?:--|\/\*|#|\/\/)\s*planscope-ignore(?![\w-]):?(.*?)(?:\s--.*|\*\/)?$/s;
 
+/** What holds for a whole query. Every rule asks about every query, so it is worked out once. */
+const standing = new WeakMap<Query, { compaction: boolean; comments: string[] }>();
+
 /** With no rule named, it is for all. A reason may follow after ` -- `. `place` is where a finding points. */
 export function isIgnored(rule: string, query: Query, place?: Location): boolean {
+  const known = standing.get(query) ?? { compaction: isCompaction(query), comments: commentsOf(query) };
+  standing.set(query, known);
   // The user wrote no part of a compaction's plan, and only a failure there is theirs to know.
-  if (rule !== 'task-failures' && isCompaction(query)) return true;
-  const { sql, description, callSite } = query;
+  if (rule !== 'task-failures' && known.compaction) return true;
+  const coversRule = (comment: string): boolean => {
+    const named = DIRECTIVE.exec(comment)?.[1]?.trim();
+    return named === '' || (named?.split(/[\s,:]+/).includes(rule) ?? false);
+  };
+  return known.comments.some(coversRule) || commentsAt(place).some(coversRule);
+}
+
+function commentsOf({ sql, description, callSite }: Query): string[] {
   // `spark-sql` and the Thrift server describe an execution by its text.
   const text = sql?.text ?? description ?? '';
   const inside = text.includes(MARK) ? tokenizeWithComments(text).filter(({ kind }) => kind === 'comment') : [];
-  const inCode = [callSite, place]
-    .flatMap((each) => (each ? [each, ...(each.callers ?? [])] : []))
-    .flatMap((each) => each.statement?.text.match(/(?:#|\/\/)\s*planscope-ignore.*/g) ?? []);
-  return [...(sql?.comments ?? []), ...inCode, ...inside.map((comment) => comment.text)].some((comment) => {
-    const named = DIRECTIVE.exec(comment)?.[1]?.trim();
-    return named === '' || (named?.split(/[\s,:]+/).includes(rule) ?? false);
-  });
+  return [...(sql?.comments ?? []), ...commentsAt(callSite), ...inside.map((comment) => comment.text)];
+}
+
+function commentsAt(place: Location | undefined): string[] {
+  if (!place) return [];
+  return [place, ...(place.callers ?? [])].flatMap(
+    ({ statement }) => statement?.text.match(/(?:#|\/\/)\s*planscope-ignore.*/g) ?? [],
+  );
 }

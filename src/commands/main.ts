@@ -4,6 +4,7 @@ import { systemCodeOf } from '../model/errors.js';
 import { prepareNextStart } from './shared/afterwards.js';
 import { EXIT } from './shared/exit-codes.js';
 import { setAsideJobArguments } from './shared/job-arguments.js';
+import { spareTheCompiler } from './shared/sparing-compiler.js';
 
 export async function main(argv: string[]): Promise<void> {
   for (const stream of [process.stdout, process.stderr]) {
@@ -14,6 +15,7 @@ export async function main(argv: string[]): Promise<void> {
       process.exit(EXIT.couldNotDoIt);
     });
   }
+  spareTheCompiler();
   try {
     await run(setAsideJobArguments(argv), import.meta.url);
     await prepareNextStart();

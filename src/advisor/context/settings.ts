@@ -51,11 +51,11 @@ const DEFAULTS: Readonly<Record<string, Default>> = {
 export class Settings {
   /** What the user or the platform set. */
   readonly explicit: Readonly<Record<string, string>>;
-  readonly #version: string | undefined;
+  readonly #version: readonly number[];
 
   constructor(explicit: Readonly<Record<string, string>>, sparkVersion: string | undefined) {
     this.explicit = explicit;
-    this.#version = sparkVersion;
+    this.#version = sparkVersion?.split('.').map((part) => Number.parseInt(part, 10)) ?? [];
   }
 
   /** Absent if it was not set and its default is not known, or this Spark does not have it. */
@@ -82,7 +82,7 @@ export class Settings {
 
   /** `version` is such as `3.2`. A source that does not name its version is taken to be current. */
   sparkAtLeast(version: string): boolean {
-    const [major = Number.NaN, minor = 0] = this.#version?.split('.').map((part) => Number.parseInt(part, 10)) ?? [];
+    const [major = Number.NaN, minor = 0] = this.#version;
     const [wantedMajor = 0, wantedMinor = 0] = version.split('.').map(Number);
     return Number.isNaN(major) || major > wantedMajor || (major === wantedMajor && minor >= wantedMinor);
   }

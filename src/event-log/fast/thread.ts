@@ -3,7 +3,6 @@ import { on } from 'node:events';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { setImmediate } from 'node:timers/promises';
-import { setFlagsFromString } from 'node:v8';
 import { Worker } from 'node:worker_threads';
 import { UserError } from '../../model/errors.js';
 import type { Batch } from './batch.js';
@@ -34,17 +33,11 @@ export interface Listeners {
 
 // Found from the package's entry, since this file also runs as TypeScript and in a bundle, and a thread needs the build.
 const WORKER = path.join(createRequire(import.meta.url).resolve('planscope'), '../event-log/fast/worker.js');
-// V8's compiler needs a core too. With less inlining it takes half the time, and the code is about as quick.
-const INLINING = { flag: '--max-inlined-bytecode-size-cumulative', usual: 920, whileBusy: 200 };
 
 export async function* siftInThread(files: LogFile[], { onLoss, onStoredBytes }: Listeners): AsyncGenerator<Batch> {
   const used = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
   const workerData: Assignment = { files, used };
   const worker = new Worker(WORKER, { workerData, execArgv: [] });
-  // Not sooner, or the thread could not start from Node's cached code.
-  worker.once('message', () => {
-    setFlagsFromString(`${INLINING.flag}=${INLINING.whileBusy}`);
-  });
   try {
     for await (const [message] of on(worker, 'message') as AsyncIterable<[Message]>) {
       if (message.kind === 'end') return;
@@ -62,6 +55,5 @@ export async function* siftInThread(files: LogFile[], { onLoss, onStoredBytes }:
     }
   } finally {
     await worker.terminate();
-    setFlagsFromString(`${INLINING.flag}=${INLINING.usual}`);
   }
 }
