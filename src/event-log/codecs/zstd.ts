@@ -1,63 +1,80 @@
 // Decodes zstd. Spark closes a frame at every flush, so a log has many.
+//
+// zstddec's own loop copies all that comes out and spins on bad data, so this one calls the libzstd inside it.
 import { ZSTDDecoder } from 'zstddec/stream';
 import { BrokenBytes, type ByteReader } from './byte-reader.js';
 
-// Small, since the decoder cannot be freed before it has finished the slice that it is on.
-const SLICE_BYTES = 8 * 1024;
+interface Libzstd {
+  memory: { buffer: ArrayBuffer };
+  malloc: (bytes: number) => number;
+  free: (address: number) => void;
+  ZSTD_createDCtx: () => number;
+  ZSTD_freeDCtx: (context: number) => void;
+  /** Returns 0 at the end of a frame, and less on an error. */
+  ZSTD_decompressStream: (context: number, output: number, input: number) => number;
+}
 
-export async function* decode(reader: ByteReader): AsyncGenerator<Uint8Array> {
-  const decoder = new ZSTDDecoder();
-  await decoder.init();
-  // The decoder pulls its input without waiting, so the next slice is always read ahead.
-  let ahead: Buffer | undefined;
-  let idleSteps = 0;
-  const outputs = decoder.decodeStreaming(
-    (function* slices(): Generator<Uint8Array> {
-      while (ahead?.length) {
-        const slice = ahead;
-        [ahead, idleSteps] = [undefined, 0];
-        yield slice;
-      }
-    })(),
-  );
-  // It does not report bad data, but stays on the same byte for ever.
-  const isStuck = (): boolean => idleSteps > SLICE_BYTES;
-  const step = (): Uint8Array | undefined => {
-    const next = outputs.next();
-    if (next.done) return undefined;
-    if (next.value.length === 0) idleSteps += 1;
-    return next.value;
-  };
+/** zstd's largest block. */
+const BUFFER_BYTES = 128 * 1024;
+/** A `ZSTD_inBuffer` or `ZSTD_outBuffer` is three words: an address, a size and a position. */
+const [CURSOR_WORDS, POSITION] = [3, 2];
+const CURSOR_BYTES = CURSOR_WORDS * Uint32Array.BYTES_PER_ELEMENT;
 
+let loading: Promise<Libzstd> | undefined;
+
+export function decode(reader: ByteReader): AsyncGenerator<Uint8Array> {
+  return decodeAll(reader.rest(), (output) => output.slice());
+}
+
+/** What it yields lies in the decoder's memory, and must be used before this thread decodes anything more. */
+export function decodeInPlace(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+  return decodeAll(chunks, (output) => output);
+}
+
+async function* decodeAll(
+  chunks: AsyncIterable<Uint8Array>,
+  take: (output: Uint8Array) => Uint8Array,
+): AsyncGenerator<Uint8Array> {
+  const zstd = await (loading ??= load());
+  const context = zstd.ZSTD_createDCtx();
+  const input = zstd.malloc(2 * (CURSOR_BYTES + BUFFER_BYTES));
+  const output = input + CURSOR_BYTES;
+  const [source, target] = [output + CURSOR_BYTES, output + CURSOR_BYTES + BUFFER_BYTES];
+  // A view is lost when the memory grows, so none is kept.
+  const cursor = (address: number): Uint32Array => new Uint32Array(zstd.memory.buffer, address, CURSOR_WORDS);
+  let inFrame = false;
   try {
-    while (!isStuck()) {
-      ahead ??= await reader.read((await reader.peek(SLICE_BYTES)).length);
-      const output = orCutShort(step);
-      if (!output) {
-        reader.rethrow();
-        return;
+    for await (const chunk of chunks) {
+      for (let at = 0; at < chunk.length; at += BUFFER_BYTES) {
+        const slice = chunk.subarray(at, at + BUFFER_BYTES);
+        new Uint8Array(zstd.memory.buffer).set(slice, source);
+        cursor(input).set([source, slice.length, 0]);
+        for (let more = true; more;) {
+          cursor(output).set([target, BUFFER_BYTES, 0]);
+          const result = zstd.ZSTD_decompressStream(context, output, input);
+          if (result < 0) throw new BrokenBytes('zstd', 'is damaged');
+          inFrame = result > 0;
+          const length = cursor(output)[POSITION] ?? 0;
+          more = cursor(input)[POSITION] !== slice.length || (inFrame && length === BUFFER_BYTES);
+          if (length > 0) yield take(new Uint8Array(zstd.memory.buffer, target, length));
+        }
       }
-      if (output.length > 0) yield output;
     }
-    throw new BrokenBytes('zstd', 'is damaged');
-  } catch (error) {
-    reader.rethrow();
-    throw error;
+    if (inFrame) throw new BrokenBytes('zstd', 'is cut short');
   } finally {
-    // Only running to its end frees the decoder's memory, which listing a thousand logs would exhaust.
-    ahead = undefined;
-    try {
-      while (!isStuck() && step());
-    } catch {
-      // It objects to having been stopped in mid-frame.
-    }
+    zstd.free(input);
+    zstd.ZSTD_freeDCtx(context);
   }
 }
 
-function orCutShort(step: () => Uint8Array | undefined): Uint8Array | undefined {
-  try {
-    return step();
-  } catch {
-    throw new BrokenBytes('zstd', 'is cut short');
-  }
+function load(): Promise<Libzstd> {
+  return new Promise((resolve, reject) => {
+    const decoder = new ZSTDDecoder();
+    const init = decoder._init.bind(decoder);
+    decoder._init = (source): void => {
+      init(source);
+      resolve(source.instance.exports as unknown as Libzstd);
+    };
+    decoder.init().catch(reject);
+  });
 }

@@ -39,16 +39,14 @@ function send(message: Message, transfer?: ArrayBuffer[]): void {
 async function* textOf({ name, path, size }: LogFile): AsyncGenerator<Uint8Array> {
   const before = meter.storedBytes;
   const { reader, codecs } = await meter.open({ name, stored: storedFile(path, size), wrappers: 0, inflation: 1 });
-  if (codecs.length > 0 || !isUtf8Lines(await reader.peek(SNIFFED_BYTES))) {
+  if (!['', 'zstd'].includes(codecs.join()) || !isUtf8Lines(await reader.peek(SNIFFED_BYTES))) {
     yield* asUtf8Lines(reader);
     return;
   }
   await reader.close();
   meter.storedBytes = before;
-  for (const chunk of chunksInPlace(path, size)) {
-    meter.storedBytes += chunk.length;
-    yield chunk;
-  }
+  const stored = meter.countIn(chunksInPlace(path, size));
+  yield* codecs.length === 0 ? stored : meter.countOut((await import('../codecs/zstd.js')).decodeInPlace(stored), name);
 }
 
 /** All in one buffer and without waiting for another thread, which is several times as quick as a stream. */

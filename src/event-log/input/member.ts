@@ -26,12 +26,12 @@ export class Meter {
   #decodedBytes = 0;
 
   async open({ name, stored, unpack, wrappers, inflation }: Member): Promise<Decompressed> {
-    const chunks = this.#countIn(stored.read(), inflation);
+    const chunks = this.countIn(stored.read(), inflation);
     const { reader, codecs } = await decompress(unpack?.(chunks) ?? chunks, name, wrappers);
-    return { reader: new ByteReader(this.#countOut(reader.rest(), name)), codecs };
+    return { reader: new ByteReader(this.countOut(reader.rest(), name)), codecs };
   }
 
-  async *#countIn(chunks: AsyncIterable<Uint8Array>, inflation: number): AsyncGenerator<Uint8Array> {
+  async *countIn(chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>, inflation = 1): AsyncGenerator<Uint8Array> {
     for await (const chunk of chunks) {
       this.storedBytes += chunk.length;
       this.#originalBytes += chunk.length / inflation;
@@ -39,7 +39,7 @@ export class Meter {
     }
   }
 
-  async *#countOut(chunks: AsyncIterable<Uint8Array>, name: string): AsyncGenerator<Uint8Array> {
+  async *countOut(chunks: AsyncIterable<Uint8Array>, name: string): AsyncGenerator<Uint8Array> {
     for await (const chunk of chunks) {
       this.#decodedBytes += chunk.length;
       if (this.#decodedBytes > Math.max(LIMITS.freeExpansionBytes, this.#originalBytes * LIMITS.expansion)) {
