@@ -32,6 +32,8 @@ const MOST_SKIPPED = 3;
 export function numberTree<T extends PlainNode<T>>(root: T, printed?: Plan): Numbering<T> {
   const matches = printed ? matchTree(root, printed) : new Map<T, Operator>();
   const all = topDown([root], (node) => [...node.children, ...node.subqueries, ...(node.reuses ? [node.reuses] : [])]);
+  if (matches.size === all.length)
+    return { ids: new Map(all.map((node) => [node, matches.get(node)?.id ?? 0])), matches };
   const nodes = new Map(all.map((node) => [node, newNode(node.name, { id: matches.get(node)?.id })]));
   const nodesOf = (links: readonly T[]): PlanNode[] => links.flatMap((link) => nodes.get(link) ?? []);
   for (const [plain, node] of nodes) {
@@ -88,6 +90,7 @@ function matchTree<T extends PlainNode<T>>(root: T, printed: Plan): Map<T, Opera
 type Pair<T> = [node: T | undefined, operator: Operator | undefined];
 
 function aligned<T extends PlainNode<T>>(index: PlanIndex, ...[node, operator]: Pair<T>): Pair<T> | undefined {
+  if (node && operator && isSameKind(node, operator)) return [node, operator];
   const nodes = chainFrom(node, ({ children }) => children);
   const operators = chainFrom(operator, (each) => index.children(each));
   const pairs = [...nodes.map((each): Pair<T> => [each, operator]), ...operators.map((each): Pair<T> => [node, each])];
@@ -111,6 +114,7 @@ function isSameKind(left: { name: string }, right: { name: string }): boolean {
 
 /** Both list subqueries in the order of their expressions, but a formatted plan has no top nodes and no repeats. */
 function subqueryPairs<T extends PlainNode<T>>(index: PlanIndex, node: T, operator: Operator): Pair<T>[] {
+  if (node.subqueries.length === 0) return [];
   const listed = index.subqueries(operator);
   if (listed.some(isSubqueryTop)) return [...new Set(node.subqueries)].map((top, at) => [top, listed[at]]);
   const tops = node.subqueries.map((top) => top.reuses ?? top);

@@ -2,7 +2,7 @@
 import { indexPlan, type PlanIndex } from '../plan-index.js';
 import type { Acceleration, Operator, Plan } from '../plan.js';
 import { notePhotonOrigin } from './exchange.js';
-import { kindOf, roleOf, type Role } from './kind.js';
+import { classOf, kindOf, roleOf, type Role } from './kind.js';
 import { writeOf } from './write.js';
 
 /** Each is also the label of the detail in which an operator has that accelerator's reason for leaving it to Spark. */
@@ -27,8 +27,9 @@ const NO_WORK = new Set<Role>(['plumbing', 'reuse', 'subquery', 'shuffle-read'])
 
 /** Sets `acceleration` on a physical plan's operators, and `accelerator` on the plan. A plan of Spark alone is left as it is. */
 export function markAcceleration(plan: Plan): void {
+  const classes = [...new Set(plan.operators.map(classOf))];
   const name =
-    ACCELERATORS.find(([, pattern]) => plan.operators.some((each) => pattern.test(classOf(each))))?.[0] ??
+    ACCELERATORS.find(([, pattern]) => classes.some((each) => pattern.test(each)))?.[0] ??
     ACCELERATORS.find(([label]) => plan.operators.some(({ details }) => details?.[label] !== undefined))?.[0];
   if (name === undefined) return;
   const index = indexPlan(plan);
@@ -62,10 +63,6 @@ function addSparkMetrics({ metrics }: Operator): void {
     const value = metrics?.[own];
     if (metrics && value !== undefined) metrics[sparks] ??= value;
   }
-}
-
-function classOf({ name }: Operator): string {
-  return /^\W*(?:Execute )?(\w*)/.exec(name)?.[1] ?? '';
 }
 
 function isAccelerated(operator: Operator): boolean {

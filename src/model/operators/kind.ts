@@ -83,8 +83,19 @@ const ROLES: readonly (readonly [Role, RegExp])[] = [
   ['generate', /^(?:Generate|Expand)$/],
 ];
 
+interface Meaning {
+  word: string;
+  kind: string;
+  role: Role;
+}
+
 const MOST_NAMES_KEPT = 10_000;
-const meanings = new Map<string, { kind: string; role: Role }>();
+const meanings = new Map<string, Meaning>();
+
+/** The class as it is printed: `PhotonScan` for `PhotonScan parquet t`. */
+export function classOf({ name }: Pick<Operator, 'name'>): string {
+  return (meanings.get(name) ?? learn(name)).word;
+}
 
 /** The bare class of operator: `Scan` for `PhotonScan parquet t`, `InsertIntoHiveTable` for its `Execute …`. */
 export function kindOf({ name }: Pick<Operator, 'name'>): string {
@@ -95,7 +106,7 @@ export function roleOf({ name }: Pick<Operator, 'name'>): Role {
   return (meanings.get(name) ?? learn(name)).role;
 }
 
-function learn(name: string): { kind: string; role: Role } {
+function learn(name: string): Meaning {
   const word = /^\W*(?:Execute )?(\w*)/.exec(name)?.[1] ?? '';
   const bare = word.replace(ACCELERATOR, '').replace(/(?<=.)(?:Exec)?(?:Transformer)?$/, '');
   const kind = Object.hasOwn(SYNONYMS, bare) ? (SYNONYMS[bare] ?? bare) : bare;
@@ -103,6 +114,6 @@ function learn(name: string): { kind: string; role: Role } {
   const role = kind.startsWith('Cache') ? 'other' : (ROLES.find(([, pattern]) => pattern.test(kind))?.[0] ?? 'other');
   // Scans are named after their tables, so a process that reads many logs meets ever more names.
   if (meanings.size > MOST_NAMES_KEPT) meanings.clear();
-  meanings.set(name, { kind, role });
-  return { kind, role };
+  meanings.set(name, { word, kind, role });
+  return { word, kind, role };
 }
