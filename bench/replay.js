@@ -11,7 +11,7 @@ import { linesOfLog, repeatRun } from './repeat-log.js';
 import { inScratchFolder, medianOf, report, timePlanscope } from './support.js';
 
 const [LEAST_BYTES, LEAST_TASKS] = [1.5e9, 400_000];
-const RUNS = 3;
+const RUNS = 5;
 const SPARK_ZSTD_LEVEL = 1;
 const RECORDED = path.join(import.meta.dirname, '../fixtures/many-tasks/log.zstd');
 
@@ -19,8 +19,10 @@ const { log } = parseArgs({ options: { log: { type: 'string', default: RECORDED 
 await inScratchFolder(async (folder) => {
   const files = await writeLogs(folder);
   const profileOf = (id) => medianOf(RUNS, () => timePlanscope(['profile', files[id], '--no-config']));
-  const [tenth, plain, zstd] = [await profileOf('tenth'), await profileOf('plain'), await profileOf('zstd')];
-  const peer = await replayInServer(folder);
+  const [tenth, plain] = [await profileOf('tenth'), await profileOf('plain')];
+  const peer = { plain: await replayInServer(folder, 'plain') };
+  const zstd = await profileOf('zstd');
+  peer.zstd = await replayInServer(folder, 'zstd');
   for (const id of ['plain', 'zstd']) assert.equal(await tasksIn(files[id]), peer[id].tasks, `Tasks in the ${id} log`);
 
   const megabytes = (id) => Math.round(statSync(files[id]).size / 1e6);
@@ -32,6 +34,8 @@ await inScratchFolder(async (folder) => {
     { work: 'zstd log, resident memory', planscope: zstd.megabytes, unit: 'MB', limit: 400 },
     { work: 'Plain log, against a tenth of it', planscope: plain.ms, peer: tenth.ms, atMost: 11 },
   ]);
+  const again = (id, { ms }) => `${(peer[id].againMs / ms).toFixed(1)}x`;
+  console.log(`Against the server's second replay: ${again('plain', plain)} plain, ${again('zstd', zstd)} zstd.`);
 });
 
 async function writeLogs(folder) {
@@ -54,18 +58,21 @@ async function writeLogs(folder) {
   };
 }
 
-async function replayInServer(folder) {
+/** A server gets quicker with each large log that it reads, so each log has one of its own. */
+async function replayInServer(folder, id) {
   const server = await startHistoryServer(await ensureRuntime(), folder, 3, ['-Xmx6g']);
   // The first request about an application replays its log. Old jobs and stages are dropped, but executors count on.
-  const replay = async (id) => {
+  const replay = async (application) => {
     const start = performance.now();
-    const executors = await server.rest(`/${id}/allexecutors`);
+    const executors = await server.rest(`/${application}/allexecutors`);
     return { ms: performance.now() - start, tasks: executors.reduce((sum, each) => sum + each.completedTasks, 0) };
   };
   try {
-    // So that the server's code is compiled before it is timed.
+    // This has the server's code compiled. It keeps one application at a time, so the second also drops the log.
     await replay('tenth');
-    return { plain: await replay('plain'), zstd: await replay('zstd') };
+    const first = await replay(id);
+    await replay('tenth');
+    return { ...first, againMs: (await replay(id)).ms };
   } finally {
     await server.stop();
   }

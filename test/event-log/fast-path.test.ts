@@ -70,6 +70,28 @@ test.each(['streams/lifecycle-3.5.zstd', 'event-logs/features', 'streams/lifecyc
   (name) => expectSameOnRealLog(path.join(ROOT, 'fixtures', name), true),
 );
 
+describe('zstd', () => {
+  const whole = readFileSync(path.join(ROOT, 'fixtures/many-tasks/log.zstd'));
+  const middle = whole.indexOf(whole.subarray(0, 4), whole.length / 2);
+
+  test.each([
+    ['is cut short', whole.subarray(0, middle + 20)],
+    ['is damaged', Buffer.concat([whole.subarray(0, middle), Buffer.from('no frame'), whole.subarray(middle)])],
+  ])('that %s gives the frames before, and says so', async (fault, bytes) => {
+    const file = path.join(folderOf({ log: bytes }), 'log');
+    const losses: string[] = [];
+    const listeners = { onLoss: (loss: string) => losses.push(loss), onStoredBytes: () => {} };
+    const { profile } = await replayed(siftInThread([{ name: 'log', path: file, size: bytes.length }], listeners));
+    expect(profile).toStrictEqual((await replayed(plainly(await decoded(whole.subarray(0, middle))))).profile);
+    expect(losses).toEqual([expect.stringContaining(`the zstd data ${fault}`)]);
+  });
+
+  test('is decoded many times at once, while the memory of the decoder grows', async () => {
+    const logs = await Promise.all(Array.from({ length: 40 }, () => decoded(fixture('small.zstd'))));
+    expect(new Set(logs.map(String))).toEqual(new Set([String(await decoded(fixture('small.zstd')))]));
+  });
+});
+
 const absent = lacksCorpus();
 describe.skipIf(absent)('on the public log', () => {
   const folder = path.join(CORPUS, 'eventlogs');

@@ -5,6 +5,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { openInput } from '../../src/event-log/index.js';
 import { Series } from '../../src/event-log/stages/series.js';
+import { TaskSample } from '../../src/event-log/stages/task-sample.js';
 import { editing, fixture, isEvent, profileOf, replayLines, rowsOf, SMALL_LINES } from './support.js';
 
 const refusal = (message: string) => ({
@@ -65,6 +66,37 @@ describe('within the limits', () => {
       },
     );
     fc.assert(property, { seed: 5, numRuns: 300 });
+  });
+
+  test.each([1, 65_536, 65_537, 300_000])('%i equal values count in the quantiles of those after them', (equal) => {
+    const series = new Series();
+    for (let at = 0; at < equal; at += 1) series.add(7);
+    expect(series.spread(Number)).toEqual({ min: 7, median: 7, max: 7 });
+    for (let at = 0; at < equal * 1.5; at += 1) series.add(9);
+    expect(series.distribution(Number)).toMatchObject({ p25: 7, median: 9 });
+  });
+
+  test('a sample is the same whether it is limited before, while or after its tasks end', () => {
+    const durations = fc.uniqueArray(fc.integer({ min: 1, max: 9999 }), { minLength: 1, maxLength: 300, size: 'max' });
+    const property = fc.property(durations, fc.integer({ min: 5, max: 100 }), fc.nat(300), (all, size, when) => {
+      const tasks = all.map((durationMs, index) => ({
+        index,
+        durationMs,
+        measures: [],
+        outcome: { status: 'succeeded' },
+      }));
+      const [early, late] = [new TaskSample(), new TaskSample()];
+      for (const task of tasks) {
+        if (task.index === when) early.limit(size * 2);
+        early.add(task as never);
+      }
+      for (const task of tasks.toReversed()) late.add(task as never);
+      for (const sample of [early, late]) sample.limit(size);
+      expect(new Set(early.tasks)).toEqual(new Set(late.tasks));
+      expect(early.tasks).toHaveLength(Math.min(size, all.length));
+      expect(early.tasks.map((task) => task.durationMs)).toContain(Math.max(...all));
+    });
+    fc.assert(property, { seed: 6, numRuns: 100 });
   });
 
   test('of a million values, the sum and extremes are exact and the quantiles within 1%', () => {

@@ -23,7 +23,9 @@ export function asNumber(value: unknown): number | undefined {
 }
 
 export function asNumbers(value: unknown): number[] {
-  return asList(value).map(asNumber).filter((number) => number !== undefined);
+  return asList(value)
+    .map(asNumber)
+    .filter((number) => number !== undefined);
 }
 
 /** Spark writes 0 or -1 for a time that it does not know. */

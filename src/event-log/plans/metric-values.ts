@@ -54,7 +54,8 @@ export class MetricValues {
     const spread = series.spread(convert);
     const { min, median, max } = spread;
     const summed = count === 1 || !type.startsWith('v2Custom') || SUMMED_CUSTOM_METRIC.test(type);
-    const total = type === 'average' ? median : type === 'minimum' ? min : type === 'maximum' ? max : convert(series.sum);
+    const total =
+      type === 'average' ? median : type === 'minimum' ? min : type === 'maximum' ? max : convert(series.sum);
     return { total: summed ? total : undefined, spread: count > 1 ? spread : undefined };
   }
 }

@@ -114,9 +114,7 @@ export class PlanHistory {
       ...(node.group?.metrics ?? []),
     ]);
     const planned = new Set(metrics.flatMap((metric) => values.reportersOf(metric)));
-    return values.stages
-      .filter((stage) => stage.metrics?.reported.size && !planned.has(stage))
-      .map(({ id }) => id);
+    return values.stages.filter((stage) => stage.metrics?.reported.size && !planned.has(stage)).map(({ id }) => id);
   }
 
   #dropped({ info }: NumberedPlan, values: MetricValues): Operator[] {
