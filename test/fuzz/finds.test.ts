@@ -1,5 +1,6 @@
 // What the fuzzer has found. The inputs are so long that a reader whose time grows with their square would take minutes.
 import { expect, test, vi } from 'vitest';
+import { isEventLog } from '../../src/event-log/input/log-head.js';
 import { readPastedPlans } from '../../src/plan-text/index.js';
 import { profileText } from '../../src/render/text/index.js';
 import { looksLikeSql, splitStatements } from '../../src/sql/index.js';
@@ -25,4 +26,16 @@ test('spaces within a name', () => {
 test('a very long word in an expression', () => {
   const plan = `== Physical Plan ==\nSort [${'a'.repeat(LONG / 4)}#1 ASC], true, 0\n+- Range (0, 9, step=1, splits=2)\n`;
   expect(profileText(readPastedPlans(plan, { name: 'plan' }))).toContain('Range');
+});
+
+test('a very long part of a table name, and brackets that are never closed', () => {
+  const plan = `== Physical Plan ==
+Exchange RoundRobinPartitioning${'('.repeat(LONG / 4)}4, REPARTITION_BY_NUM
++- FileScan parquet ${'a'.repeat(LONG / 4)}.sales[id#1] Batched: true
+`;
+  expect(profileText(readPastedPlans(plan, { name: 'plan' }))).toContain('sales');
+});
+
+test('carriage returns before the first event', () => {
+  expect(isEventLog(Buffer.from(`${'\r'.repeat(LONG)}x\r{"Event":"SparkListenerLogStart"}`), 'log')).toBe(true);
 });

@@ -52,7 +52,7 @@ function describe(operator: Operator): Exchange {
   const origin = operator.details?.['Origin'] ?? values.find((value) => ORIGIN.test(value));
   const partitioning =
     origin === BROADCAST ? 'broadcast' : PARTITIONINGS.find(([, pattern]) => pattern.test(first))?.[0];
-  const items = splitList(/\((.*)\)$/s.exec(first)?.[1]).filter((item) => item !== 'Murmur3Mode');
+  const items = splitList(/^[^(]*\((.*)\)$/s.exec(first)?.[1]).filter((item) => item !== 'Murmur3Mode');
   const hasCount = /^\d+$/.test(items.at(-1) ?? '');
   const partitions = partitioning === 'single' ? 1 : hasCount ? Number(items.at(-1)) : undefined;
   return {

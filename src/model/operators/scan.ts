@@ -184,7 +184,7 @@ function tableOf({ name, text = '' }: Operator, source: Scan['source'], subject:
 }
 
 function lastPart(table: string, source: Scan['source']): string {
-  return source === 'jdbc' ? table : (/`([^`]+)`$|([^.]+)$/.exec(table)?.slice(1).find(Boolean) ?? table);
+  return source === 'jdbc' ? table : (/`([^`]+)`$|(?<![^.])([^.]+)$/.exec(table)?.slice(1).find(Boolean) ?? table);
 }
 
 /** A path that Spark cut short ends in a part that is not the table's name, unless a partition folder follows. */
