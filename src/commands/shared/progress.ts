@@ -1,4 +1,4 @@
-// Shows what a job is doing: a live line on a terminal, and elsewhere a line for each download.
+// Shows what a job is doing: a live line on a terminal, and elsewhere a line for each long wait.
 import type { Progress } from '../../model/progress.js';
 import { formatBytes, formatCount } from '../../model/units.js';
 import { plainText } from '../../render/characters.js';
@@ -19,7 +19,7 @@ export class ProgressLine {
   readonly update = (progress: Progress): void => {
     if (progress.activity !== this.#current?.activity) {
       this.#since = Date.now();
-      if (!this.#live && /^(?:Downloading|Waiting)/.test(progress.activity)) say(`${progress.activity}…`);
+      if (!this.#live && /^(?:Downloading|Waiting|Preparing Spark)/.test(progress.activity)) say(`${progress.activity}…`);
     }
     this.#current = progress;
     if (this.#live) this.#timer ??= setInterval(this.#draw.bind(this), FRAME_MS).unref();
