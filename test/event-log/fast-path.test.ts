@@ -1,4 +1,5 @@
 // The fast path, on this thread and on its own, gives the profile that plain parsing gives.
+import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -84,6 +85,16 @@ describe('zstd', () => {
     const { profile } = await replayed(siftInThread([{ name: 'log', path: file, size: bytes.length }], listeners));
     expect(profile).toStrictEqual((await replayed(plainly(await decoded(whole.subarray(0, middle))))).profile);
     expect(losses).toEqual([expect.stringContaining(`the zstd data ${fault}`)]);
+  });
+
+  test('is decoded in a program that has used zstddec itself', () => {
+    const program = `import { ZSTDDecoder } from 'zstddec/stream';
+      import { profile } from 'planscope';
+      await new ZSTDDecoder().init();
+      console.log((await profile({ source: 'fixtures/event-logs/small.zstd' })).queries.length);`;
+    expect(execFileSync(process.execPath, ['--input-type=module', '-e', program], { cwd: ROOT }).toString()).toBe(
+      '1\n',
+    );
   });
 
   test('is decoded many times at once, while the memory of the decoder grows', async () => {

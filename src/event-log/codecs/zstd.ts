@@ -1,7 +1,10 @@
 // Decodes zstd. Spark closes a frame at every flush, so a log has many.
 //
 // zstddec's own loop copies all that comes out and spins on bad data, so this one calls the libzstd inside it.
-import { ZSTDDecoder } from 'zstddec/stream';
+import { randomUUID } from 'node:crypto';
+import { createRequire } from 'node:module';
+import { pathToFileURL } from 'node:url';
+import type * as Zstddec from 'zstddec/stream';
 import { BrokenBytes, type ByteReader } from './byte-reader.js';
 
 interface Libzstd {
@@ -67,14 +70,18 @@ async function* decodeAll(
   }
 }
 
-function load(): Promise<Libzstd> {
-  return new Promise((resolve, reject) => {
-    const decoder = new ZSTDDecoder();
-    const init = decoder._init.bind(decoder);
-    decoder._init = (source): void => {
-      init(source);
-      resolve(source.instance.exports as unknown as Libzstd);
-    };
-    decoder.init().catch(reject);
-  });
+async function load(): Promise<Libzstd> {
+  // zstddec shows its libzstd only to its first user in a process. With a query, it is loaded anew.
+  const file = pathToFileURL(createRequire(import.meta.url).resolve('zstddec/stream'));
+  const { ZSTDDecoder } = (await import(`${file.href}?own=${randomUUID()}`)) as typeof Zstddec;
+  const decoder = new ZSTDDecoder();
+  const init = decoder._init.bind(decoder);
+  let zstd: Libzstd | undefined;
+  decoder._init = (source): void => {
+    init(source);
+    zstd = source.instance.exports as unknown as Libzstd;
+  };
+  await decoder.init();
+  if (!zstd) throw new Error('zstddec did not give its libzstd.');
+  return zstd;
 }
