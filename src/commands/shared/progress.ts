@@ -19,7 +19,8 @@ export class ProgressLine {
   readonly update = (progress: Progress): void => {
     if (progress.activity !== this.#current?.activity) {
       this.#since = Date.now();
-      if (!this.#live && /^(?:Downloading|Waiting|Preparing Spark)/.test(progress.activity)) say(`${progress.activity}…`);
+      if (!this.#live && /^(?:Downloading|Waiting|Preparing Spark)/.test(progress.activity))
+        say(`${progress.activity}…`);
     }
     this.#current = progress;
     if (this.#live) this.#timer ??= setInterval(this.#draw.bind(this), FRAME_MS).unref();

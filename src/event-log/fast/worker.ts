@@ -39,7 +39,8 @@ function send(message: Message, transfer?: ArrayBuffer[]): void {
 async function* textOf({ name, path, size }: LogFile): AsyncGenerator<Uint8Array> {
   const before = meter.storedBytes;
   const { reader, codecs } = await meter.open({ name, stored: storedFile(path, size), wrappers: 0, inflation: 1 });
-  if (!['', 'zstd'].includes(codecs.join()) || !isUtf8Lines(await reader.peek(SNIFFED_BYTES))) {
+  const readsInPlace = codecs.length === 0 || (codecs.length === 1 && codecs[0] === 'zstd');
+  if (!readsInPlace || !isUtf8Lines(await reader.peek(SNIFFED_BYTES))) {
     yield* asUtf8Lines(reader);
     return;
   }

@@ -25,7 +25,8 @@ export interface Rollover {
 /** Far enough to pass the environment, which comes before the application's start and can be 350 KB long. */
 export const LONG_HEAD_BYTES = 4 * MiB;
 
-const EVENT = /^[^\S\n\r\u2028\u2029]*\{(?:.*?[\s,])??"Event"\s*:\s*"(?:SparkListener|DBCEventLogging|org\.apache\.spark\.)/m;
+const EVENT =
+  /^[^\S\n\r\u2028\u2029]*\{(?:.*?[\s,])??"Event"\s*:\s*"(?:SparkListener|DBCEventLogging|org\.apache\.spark\.)/m;
 const PRETTY_PRINTED =
   /^\s*(?:\[\s*)?\{\s*\n\s*"Event"\s*:\s*"SparkListener|^\s*\[\s*\{\s*"Event"\s*:\s*"SparkListener/;
 const OPENINGS = ['{"Event":"SparkListener', '{"Event":"DBCEventLogging'];

@@ -43,8 +43,8 @@ export function readMetrics(node: PlanNode, values: MetricValues): Pick<Operator
     if (reading?.spread) spreads.set(metric.name, reading.spread);
   }
   return known({
-    metrics: totals.size > 0 ? Object.fromEntries(totals) : undefined,
-    taskSpread: spreads.size > 0 ? Object.fromEntries(spreads) : undefined,
+    metrics: unlessEmpty(Object.fromEntries(totals)),
+    taskSpread: unlessEmpty(Object.fromEntries(spreads)),
   });
 }
 

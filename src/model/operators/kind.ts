@@ -114,6 +114,7 @@ function learn(name: string): Meaning {
   const role = kind.startsWith('Cache') ? 'other' : (ROLES.find(([, pattern]) => pattern.test(kind))?.[0] ?? 'other');
   // Scans are named after their tables, so a process that reads many logs meets ever more names.
   if (meanings.size > MOST_NAMES_KEPT) meanings.clear();
-  meanings.set(name, { word, kind, role });
-  return { word, kind, role };
+  const meaning = { word, kind, role };
+  meanings.set(name, meaning);
+  return meaning;
 }

@@ -1,5 +1,5 @@
 // Reads what Photon and Comet print below a plan: their reasons for leaving operators to Spark.
-import { kindOf } from '../../model/operators/index.js';
+import { classOf, kindOf } from '../../model/operators/kind.js';
 import { indexPlan } from '../../model/plan-index.js';
 import type { Operator, Plan } from '../../model/plan.js';
 import { readOperator } from './operator-line.js';
@@ -67,7 +67,7 @@ function readComet(lines: readonly string[], from: number): { notes: FallbackNot
 }
 
 function classIn(line: string): string {
-  const word = /^\W*(?:Execute )?(\w*)/.exec(line)?.[1] ?? '';
+  const word = classOf({ name: line });
   return word === 'FileScan' ? kindOf({ name: word }) : word;
 }
 
