@@ -87,6 +87,15 @@ describe.each(LOGS)('$name', ({ file }) => {
       .filter((stage) => stage.status in STATUSES)
       .sort((a, b) => a.stageId - b.stageId || a.attemptId - b.attemptId);
     expect(theirs.length).toBeGreaterThan(0);
+    // A stream's batches are folded into one query, whose stages are their sums.
+    if (profile.streams) {
+      const total = (stages, key) => stages.reduce((sum, stage) => sum + (stage[key] ?? 0), 0);
+      expect(mapValues({ ...STAGE_TOTALS, ...STAGE_NANOS }, (ours) => total(profile.stages, ours))).toEqual({
+        ...mapValues(STAGE_TOTALS, (_, key) => total(theirs, key)),
+        ...mapValues(STAGE_NANOS, (_, key) => expect.closeTo(total(theirs, key) / 1e6, 1)),
+      });
+      return;
+    }
     // The server has zero for what a log does not record.
     expect(
       profile.stages.map((stage) => ({
@@ -122,6 +131,10 @@ describe.each(LOGS)('$name', ({ file }) => {
         metrics.flatMap(({ name, value }) => line(id, nodeName.trim(), name, Number(value.replaceAll(',', '')))),
       ),
     );
+    if (profile.streams) {
+      expect(overAllBatches(ourCounts)).toEqual(overAllBatches(theirCounts));
+      return;
+    }
     // It does not know Photon's exchanges for reused ones, and shows them again with all below them.
     const comparable = (counts: string[]) => (file.includes('photon') ? [...new Set(counts)] : counts).sort();
     expect(comparable(ourCounts)).toEqual(comparable(theirCounts));
@@ -199,6 +212,16 @@ async function rest(resource: string) {
   const response = await fetch(`${origin}/api/v1/applications${resource}`);
   if (!response.ok) throw new Error(`${resource}: ${await response.text()}`);
   return response.json();
+}
+
+/** Adds up lines such as `10 Exchange: records read 8` by operator and metric. */
+function overAllBatches(counts: string[]) {
+  const totals: Record<string, number> = {};
+  for (const count of counts) {
+    const [, what, value] = /^\d+ (.*) (\d+)$/.exec(count)!;
+    totals[what] = (totals[what] ?? 0) + Number(value);
+  }
+  return totals;
 }
 
 function mapValues(names, valueOf) {
