@@ -17,6 +17,7 @@ if (!existsSync(root + COMPILER) || (isStale && !isPreparing)) {
   run('npm', ['ci', '--include=dev', '--ignore-scripts', '--global=false'], { shell: process.platform === 'win32' });
 }
 run(process.execPath, [COMPILER]);
+run(process.execPath, ['bin/assemble.js']);
 run(process.execPath, ['bin/bundle.js']);
 
 function run(command, args, options = {}) {

@@ -6,6 +6,7 @@ import { pathToFileURL } from 'node:url';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { Damage } from '../../src/event-log/damage.js';
+import { MOST_TEMPLATES, Slot, WINDOW_BYTES } from '../../src/event-log/fast/assembly/layout.js';
 import { BatchWriter, readBatch, type Batch } from '../../src/event-log/fast/batch.js';
 import { sift } from '../../src/event-log/fast/sift.js';
 import { siftInThread } from '../../src/event-log/fast/thread.js';
@@ -71,6 +72,50 @@ test.each(['streams/lifecycle-3.5.zstd', 'event-logs/features', 'streams/lifecyc
   (name) => expectSameOnRealLog(path.join(ROOT, 'fixtures', name), true),
 );
 
+describe('whatever the length of a line', () => {
+  const END = SMALL_LINES.find((line) => isEvent(line, 'TaskEnd'))!;
+  const withTasks = (edit: (event: Json, index: number) => void, count = 4) => {
+    const tasks = Array.from({ length: count }, (_, index) => {
+      const event = JSON.parse(END);
+      Object.assign(event['Task Info'], { Index: index + 2, 'Partition ID': index + 2 });
+      edit(event, index);
+      return JSON.stringify(event);
+    });
+    return Buffer.from(SMALL_LINES.flatMap((line) => (line === END ? [line, ...tasks] : line)).join('\n'));
+  };
+
+  test.each([
+    ['shorter', WINDOW_BYTES - 200_000, 4],
+    ['longer', WINDOW_BYTES, 0],
+  ])('one that is %s than the window', async (_, length, more) => {
+    const before = await expectSameProfile(withTasks(() => {}, 0));
+    const log = withTasks((event) => (event['Task Info'].Host = 'h'.repeat(length)));
+    for (const chunkBytes of [5000, log.length])
+      expect(await expectSameProfile(log, undefined, chunkBytes)).toBe(before + more);
+  });
+
+  test('one that is too long for a template, or has one of many shapes', async () => {
+    await expectSameProfile(withTasks((event) => (event['k'.repeat(Slot.Bytes)] = 1)));
+    const shaped = withTasks((event, index) => (event[`Vendor ${index >> 1}`] = 1), MOST_TEMPLATES * 6);
+    expect(await expectSameProfile(shaped)).toBeGreaterThanOrEqual(MOST_TEMPLATES * 3);
+  });
+
+  test('the shortest that is a task, whose row is longer than itself', async () => {
+    const shortest = '{"Event":"SparkListenerTaskEnd","Task End Reason":{"Reason":"Success"}}\n';
+    const log = Buffer.from(`${SMALL_LINES.join('\n')}\n${shortest.repeat(30_000)}`);
+    expect(await expectSameProfile(log, undefined, log.length)).toBeGreaterThanOrEqual(29_999);
+  });
+});
+
+test('where WebAssembly cannot run, every line is parsed', async () => {
+  const args = ['bin/planscope.js', 'profile', 'fixtures/event-logs/small', '--json', '--no-config'];
+  const [plain, fast] = [['--jitless'], []].map((flags) =>
+    execFileSync(process.execPath, [...flags, ...args], { cwd: ROOT, stdio: 'pipe' }).toString(),
+  );
+  expect(JSON.parse(plain).stages).not.toHaveLength(0);
+  expect(plain).toBe(fast);
+});
+
 describe('zstd', () => {
   const whole = readFileSync(path.join(ROOT, 'fixtures/many-tasks/log.zstd'));
   const middle = whole.indexOf(whole.subarray(0, 4), whole.length / 2);
@@ -122,9 +167,33 @@ describe('on changed lines', () => {
   const value = fc.oneof(
     fc.nat().map(String),
     fc.constantFrom(
-      ...['-1', '-0', '0', '1.5', '1e3', '1E+400', '9007199254740993', '123456789012345678901234567890123456'],
+      ...[
+        '-1',
+        '-0',
+        '0',
+        '1.5',
+        '1e3',
+        '1E+400',
+        '9007199254740993',
+        '-12',
+        '2E-2',
+        '123456789012345678901234567890123456',
+      ],
       ...['true', 'false', 'null', '[]', '{}', '[1,"a"]', '{"ID":7,"Update":3}'],
-      ...['""', '"7"', '" 7"', '"-1"', '"0x10"', '"00:00:00.326"', '"é"', '"a\\"b"', '"\\u0069nternal.x"'],
+      ...[
+        '""',
+        '"7"',
+        '" 7"',
+        '"-1"',
+        '"-"',
+        '"007"',
+        '"1.5"',
+        '"0x10"',
+        '"00:00:00.326"',
+        '"é"',
+        '"a\\"b"',
+        '"\\u0069nternal.x"',
+      ],
       ...['"internal.x"', '"TaskKilled"', '"Resubmitted"', '"ResultTask"', '"SparkListenerTaskStart"'],
     ),
   );

@@ -5,6 +5,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { openInput } from '../../src/event-log/index.js';
 import { Series } from '../../src/event-log/stages/series.js';
+import { TaskEnd } from '../../src/event-log/stages/task-end.js';
 import { TaskSample } from '../../src/event-log/stages/task-sample.js';
 import { editing, fixture, isEvent, profileOf, replayLines, rowsOf, SMALL_LINES } from './support.js';
 
@@ -79,18 +80,15 @@ describe('within the limits', () => {
   test('a sample is the same whether it is limited before, while or after its tasks end', () => {
     const durations = fc.uniqueArray(fc.integer({ min: 1, max: 9999 }), { minLength: 1, maxLength: 300, size: 'max' });
     const property = fc.property(durations, fc.integer({ min: 5, max: 100 }), fc.nat(300), (all, size, when) => {
-      const tasks = all.map((durationMs, index) => ({
-        index,
-        durationMs,
-        measures: [],
-        outcome: { status: 'succeeded' },
-      }));
+      const tasks = all.map((durationMs, index) =>
+        Object.assign(new TaskEnd({ status: 'succeeded' } as never), { index, durationMs }),
+      );
       const [early, late] = [new TaskSample(), new TaskSample()];
       for (const task of tasks) {
         if (task.index === when) early.limit(size * 2);
-        early.add(task as never);
+        early.add(task);
       }
-      for (const task of tasks.toReversed()) late.add(task as never);
+      for (const task of tasks.toReversed()) late.add(task);
       for (const sample of [early, late]) sample.limit(size);
       expect(new Set(early.tasks)).toEqual(new Set(late.tasks));
       expect(early.tasks).toHaveLength(Math.min(size, all.length));

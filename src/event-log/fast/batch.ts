@@ -1,12 +1,14 @@
 // A stretch of a log in a form that is cheap to pass between threads: task ends as numbers, and other lines as text.
-import { FIGURE_PATHS, taskEndOf, type MetricUpdates, type TaskEnd, type TaskOutcome } from '../stages/task-end.js';
+import { isDeepStrictEqual } from 'node:util';
+import { FIGURE_PATHS, TaskEnd, type MetricUpdates, type TaskOutcome } from '../stages/task-end.js';
+import { Row } from './assembly/layout.js';
 
 export interface Batch {
   /**
    * For a line: `LINE` or `LAST_LINE`, its number, and its text. For a task: `TASK`, its outcome, its executor, its
    * figures, the length of its updates, and those. A text or an outcome is given by its place in its list.
    */
-  numbers: Float64Array<ArrayBuffer>;
+  numbers: Float64Array;
   texts: string[];
   outcomes: TaskOutcome[];
 }
@@ -19,67 +21,82 @@ export interface BatchReader {
 }
 
 const [LINE, LAST_LINE, TASK] = [0, 1, 2];
-const HEAD = 3;
 
 /** Returns whether to read on. */
 export function readBatch({ numbers, texts, outcomes }: Batch, reader: BatchReader): boolean {
+  const tasks = outcomes.map((outcome) => new TaskEnd(outcome));
+  const updates: MetricUpdates = { numbers, start: 0, end: 0 };
   for (let at = 0; at < numbers.length;) {
-    const kind = numbers[at];
-    const detail = numbers[at + 1] ?? 0;
-    const text = texts[numbers[at + 2] ?? 0];
-    at += HEAD;
+    const kind = numbers[at + Row.Kind];
+    const detail = numbers[at + Row.Detail] ?? 0;
+    const text = texts[numbers[at + Row.Text] ?? 0];
+    at += Row.Figures;
     if (kind !== TASK) {
       if (!reader.line(text ?? '', detail, kind === LINE)) return false;
       continue;
     }
-    const outcome = outcomes[detail];
-    const task = outcome && taskEndOf(numbers, at, outcome, text);
-    at += FIGURE_PATHS.length;
-    const updates: MetricUpdates = [];
-    for (let left = numbers[at++] ?? 0; left > 0; left -= 1) updates.push(numbers[at++] ?? NaN);
-    reader.task(task, updates);
+    const task = tasks[detail];
+    updates.start = at + FIGURE_PATHS.length + 1;
+    updates.end = updates.start + ((numbers[updates.start - 1] ?? 0) | 0);
+    reader.task(task?.read(numbers, at, text) ? task : undefined, updates);
+    at = updates.end;
   }
   return true;
 }
 
 export class BatchWriter {
-  #numbers = new Float64Array(1024);
+  #numbers = sharedNumbers(1024);
+  /** Those of the batches that may still be in use, oldest first. */
+  readonly #lent: Float64Array[] = [];
+  readonly #inUse: number;
   #length = 0;
   #texts: string[] = [];
-  #outcomes: TaskOutcome[] = [];
+  readonly #outcomes: TaskOutcome[] = [];
   readonly #executors = new Map<string, number>();
 
+  /** A batch's memory is written over once `inUse` later ones have been taken. */
+  constructor(inUse = 0) {
+    this.#inUse = inUse;
+  }
+
   line(text: string, number: number, terminated: boolean): void {
-    this.#head(terminated ? LINE : LAST_LINE, number, this.#texts.push(text) - 1, 0);
+    this.rows([terminated ? LINE : LAST_LINE, number, this.#texts.push(text) - 1]);
   }
 
-  task(outcome: TaskOutcome, executor: string | undefined, figures: Float64Array, updates: MetricUpdates): void {
-    if (!this.#outcomes.includes(outcome)) this.#outcomes.push(outcome);
-    let place = executor === undefined ? -1 : this.#executors.get(executor);
-    if (place === undefined) this.#executors.set(executor ?? '', (place = this.#texts.push(executor ?? '') - 1));
-    this.#head(TASK, this.#outcomes.indexOf(outcome), place, figures.length + 1 + updates.length);
-    this.#numbers.set(figures, this.#length);
-    this.#length += figures.length;
-    this.#numbers[this.#length++] = updates.length;
-    for (const value of updates) this.#numbers[this.#length++] = value;
-  }
-
-  take(): Batch {
-    const batch = { numbers: this.#numbers.slice(0, this.#length), texts: this.#texts, outcomes: this.#outcomes };
-    [this.#length, this.#texts, this.#outcomes] = [0, [], []];
-    this.#executors.clear();
-    return batch;
-  }
-
-  /** Makes room for `more` numbers after it. */
-  #head(kind: number, detail: number, text: number, more: number): void {
-    if (this.#length + HEAD + more > this.#numbers.length) {
-      const larger = new Float64Array((this.#length + HEAD + more) * 2);
+  rows(numbers: ArrayLike<number>): void {
+    if (this.#length + numbers.length > this.#numbers.length) {
+      const larger = sharedNumbers((this.#length + numbers.length) * 2);
       larger.set(this.#numbers);
       this.#numbers = larger;
     }
-    this.#numbers[this.#length++] = kind;
-    this.#numbers[this.#length++] = detail;
-    this.#numbers[this.#length++] = text;
+    this.#numbers.set(numbers, this.#length);
+    this.#length += numbers.length;
   }
+
+  /** That of a task with no updates, for any batch. A place of -1 stands for no outcome or no executor. */
+  rowOf(outcome: TaskOutcome | undefined, hasExecutor: boolean, figures: Float64Array): Float64Array {
+    const isAlike = (other: TaskOutcome): boolean => isDeepStrictEqual(other, outcome);
+    if (outcome && !this.#outcomes.some(isAlike)) this.#outcomes.push(outcome);
+    return Float64Array.of(TASK, this.#outcomes.findIndex(isAlike), hasExecutor ? 0 : -1, ...figures, 0);
+  }
+
+  placeOfExecutor(executor: string): number {
+    let place = this.#executors.get(executor);
+    if (place === undefined) this.#executors.set(executor, (place = this.#texts.push(executor) - 1));
+    return place;
+  }
+
+  take(): Batch {
+    const batch = { numbers: this.#numbers.subarray(0, this.#length), texts: this.#texts, outcomes: this.#outcomes };
+    [this.#length, this.#texts] = [0, []];
+    this.#executors.clear();
+    this.#lent.push(this.#numbers);
+    this.#numbers = (this.#lent.length > this.#inUse && this.#lent.shift()) || sharedNumbers(this.#numbers.length);
+    return batch;
+  }
+}
+
+/** Shared, so that they reach the other thread without a copy and can be used again. */
+function sharedNumbers(count: number): Float64Array {
+  return new Float64Array(new SharedArrayBuffer(count * Float64Array.BYTES_PER_ELEMENT));
 }

@@ -1,82 +1,107 @@
 // Sifts a log's lines. Task events, which are most of its bytes, are read in place by the templates of those before them.
 // Any other line, and any task event that matches no template, is handed on as text for plain parsing.
-import { Lines, NEWLINE } from '../events/lines.js';
+import { NEWLINE, refuseLongLine, textOfLine } from '../events/lines.js';
 import { parseEvent } from '../events/parse-event.js';
-import { FIGURE_PATHS, readOutcome } from '../stages/task-end.js';
+import { readOutcome } from '../stages/task-end.js';
+import { WINDOW_BYTES } from './assembly/layout.js';
 import { BatchWriter, type Batch } from './batch.js';
-import { NO_MATCH, textIn } from './json-values.js';
-import { Template, type Found } from './template.js';
+import { Matcher } from './matcher.js';
+import { Template } from './template.js';
 
 /** Of the log, for each batch. */
 const BATCH_BYTES = 2 * 1024 * 1024;
-const MOST_TEMPLATES = 12;
+const PIECE_BYTES = 128 * 1024;
 const LONGEST_MODEL = 200_000;
 /** Making a template costs more than parsing, so all but the first have to be earned by lines that match. */
 const FREE_TEMPLATES = 50;
 const MATCHES_PER_TEMPLATE = 200;
-const BYTES_IN_A_NUMBER = 6;
 
-export async function* sift(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Batch> {
-  const [lines, batch, sieve] = [new Lines(), new BatchWriter(), new Sieve()];
+export async function* sift(chunks: AsyncIterable<Uint8Array>, batch = new BatchWriter()): AsyncGenerator<Batch> {
+  const sieve = new Sieve(batch);
   let bytes = 0;
   for await (const chunk of chunks) {
-    lines.add(chunk);
-    sieve.sift(lines, batch);
+    for (let at = 0; at < chunk.length; at += PIECE_BYTES) sieve.add(chunk.subarray(at, at + PIECE_BYTES));
     if ((bytes += chunk.length) < BATCH_BYTES) continue;
     bytes = 0;
     yield batch.take();
   }
-  batch.line(lines.text(lines.end, lines.filled), lines.number, false);
+  sieve.handOnBegun(false);
   yield batch.take();
 }
 
 class Sieve {
-  readonly #templates: Template[] = [];
-  readonly #found: Found = {
-    figures: new Float64Array(FIGURE_PATHS.length),
-    updates: [],
-    executorStart: 0,
-    executorEnd: 0,
-  };
-  readonly #executors = new Map<number, string>();
+  readonly #batch: BatchWriter;
+  /** That of the line that is next to be read, from 1. */
+  #number = 1;
+  /** The pieces of a line whose end has not come yet. */
+  readonly #begun: Uint8Array[] = [];
+  #begunBytes = 0;
+  readonly #matcher: Matcher | undefined;
+  readonly #window: Buffer;
   #credit = FREE_TEMPLATES * MATCHES_PER_TEMPLATE;
 
-  sift(lines: Lines, batch: BatchWriter): void {
-    const { bytes, end } = lines;
-    for (let start = 0; start < end; lines.number += 1) {
-      let next = bytes[start] === NEWLINE ? start + 1 : this.#match(lines, start, batch);
-      if (next === NO_MATCH) {
-        next = bytes.indexOf(NEWLINE, start) + 1;
-        const text = lines.text(start, next - 1);
-        batch.line(text, lines.number, true);
+  constructor(batch: BatchWriter) {
+    this.#batch = batch;
+    this.#matcher = Matcher.start(batch);
+    this.#window = this.#matcher?.window ?? Buffer.alloc(WINDOW_BYTES);
+  }
+
+  add(piece: Uint8Array): void {
+    const end = piece.lastIndexOf(NEWLINE) + 1;
+    let start = 0;
+    if (end > 0 && this.#begunBytes + end > WINDOW_BYTES) {
+      start = piece.indexOf(NEWLINE) + 1;
+      this.#keep(piece.subarray(0, start - 1));
+      this.handOnBegun(true);
+    }
+    if (end > start) {
+      let filled = 0;
+      for (const part of [...this.#takeBegun(), piece.subarray(start, end)]) {
+        this.#window.set(part, filled);
+        filled += part.length;
+      }
+      this.#sift(filled);
+    }
+    this.#keep(piece.subarray(end));
+  }
+
+  handOnBegun(terminated: boolean): void {
+    this.#batch.line(textOfLine(Buffer.concat(this.#takeBegun()), this.#number), this.#number, terminated);
+    this.#number += 1;
+  }
+
+  /** As a copy, since the reader may use its buffer again. */
+  #keep(part: Uint8Array): void {
+    refuseLongLine((this.#begunBytes += part.length), this.#number);
+    this.#begun.push(Buffer.from(part));
+  }
+
+  #takeBegun(): Uint8Array[] {
+    this.#begunBytes = 0;
+    return this.#begun.splice(0);
+  }
+
+  #sift(end: number): void {
+    for (let start = this.#match(0, end); start < end;) {
+      const lineEnd = this.#window.indexOf(NEWLINE, start);
+      if (lineEnd > start) {
+        const text = textOfLine(this.#window.subarray(start, lineEnd), this.#number);
+        this.#batch.line(text, this.#number, true);
         this.#learn(text);
       }
-      start = next;
+      this.#number += 1;
+      start = this.#match(lineEnd + 1, end);
     }
   }
 
-  #match({ view }: Lines, start: number, batch: BatchWriter): number {
-    const found = this.#found;
-    for (const template of this.#templates) {
-      const next = template.match(view, start, found);
-      if (next === NO_MATCH) continue;
-      this.#credit += 1;
-      if (!template.outcome) return next;
-      const executor = template.hasExecutor ? this.#executorIn(view, found) : undefined;
-      batch.task(template.outcome, executor, found.figures, found.updates);
-      return next;
-    }
-    return NO_MATCH;
-  }
-
-  /** Decoding the same few ids again for each task would be slow. */
-  #executorIn(view: DataView, { executorStart: start, executorEnd: end }: Found): string {
-    if (end - start > BYTES_IN_A_NUMBER) return textIn(view, start, end);
-    let key = 0;
-    for (let at = start; at < end; at += 1) key = key * 256 + view.getUint8(at);
-    let executor = this.#executors.get(key);
-    if (executor === undefined) this.#executors.set(key, (executor = textIn(view, start, end)));
-    return executor;
+  /** Returns the start of the first line that does not match. */
+  #match(start: number, end: number): number {
+    if (!this.#matcher) return start;
+    const stop = this.#matcher.match(start, end);
+    const { matchedLines } = this.#matcher;
+    this.#number += matchedLines;
+    this.#credit += matchedLines;
+    return stop;
   }
 
   #learn(text: string): void {
@@ -87,7 +112,7 @@ class Sieve {
     const event = parseEvent(text.trim());
     const outcome = event?.Event === 'SparkListenerTaskEnd' ? readOutcome(event) : undefined;
     if (!event || (outcome?.status !== 'succeeded' && event.Event !== 'SparkListenerTaskStart')) return;
-    const template = new Template(event, text.endsWith('\r') ? '\r\n' : '\n', outcome);
-    if (this.#templates.push(template) > MOST_TEMPLATES) this.#templates.shift();
+    const template = new Template(event, text.endsWith('\r') ? '\r\n' : '\n');
+    this.#matcher?.add(template, this.#batch.rowOf(outcome, template.hasExecutor, template.figures));
   }
 }

@@ -3,26 +3,8 @@
 // A template is made from an event that plain parsing has accepted, so it fits any version or vendor of Spark. A line
 // matches if it differs only by other valid values in the gaps: it is then valid JSON of the very same structure.
 import { isFields, type Fields } from '../events/fields.js';
-import { FIGURE_PATHS, readFigures, type MetricUpdates, type TaskOutcome } from '../stages/task-end.js';
-import { endOfAccumulables } from './accumulables.js';
-import { endOfNumber, endOfString, NO_MATCH, numberIn } from './json-values.js';
-
-/** What a match has found. `figures` are in the order of `FIGURE_PATHS`. */
-export interface Found {
-  figures: Float64Array;
-  updates: MetricUpdates;
-  /** Where the executor's id is in the line. */
-  executorStart: number;
-  executorEnd: number;
-}
-
-interface Gap {
-  kind: 'number' | 'string' | 'executor' | 'accumulables';
-  start: number;
-  end: number;
-  /** Its place among the figures, or -1. */
-  figure: number;
-}
+import { FIGURE_PATHS, readFigures } from '../stages/task-end.js';
+import { Gap } from './assembly/layout.js';
 
 const FIGURES = FIGURE_PATHS.map((keys) => JSON.stringify(keys));
 const EXECUTOR = JSON.stringify(['Task Info', 'Executor ID']);
@@ -32,49 +14,23 @@ const DECIDING = [['Event'], ['Task Type'], ['Task End Reason', 'Reason']].map((
 const DEEPEST = 8;
 
 export class Template {
-  /** Absent for an event that is passed over. */
-  readonly outcome: TaskOutcome | undefined;
+  readonly text: Buffer;
+  /** For each byte of the text. */
+  readonly gaps: Uint8Array;
+  /** Those of the text. */
+  readonly figures: Float64Array;
   hasExecutor = false;
   readonly #pieces: Buffer[] = [];
+  readonly #gaps = new Map<number, Gap>();
   #length = 0;
-  /** By place in the text: the gap that it is in or just after. */
-  readonly #gaps: (Gap | undefined)[] = [];
-  readonly #text: DataView;
-  readonly #figures: Float64Array;
 
-  constructor(event: Fields, lineEnd: string, outcome: TaskOutcome | undefined) {
-    this.outcome = outcome;
-    this.#figures = readFigures(event);
+  constructor(event: Fields, lineEnd: string) {
+    this.figures = readFigures(event);
     this.#writeValue(event, []);
     this.#write(lineEnd);
-    // As a double this equals nothing, which ends the comparison.
-    const text = Buffer.concat([...this.#pieces, Buffer.alloc(16, 0xff)]);
-    this.#text = new DataView(text.buffer, text.byteOffset, text.length);
-  }
-
-  /** Returns where the next line starts, or `NO_MATCH`. */
-  match(view: DataView, start: number, found: Found): number {
-    const text = this.#text;
-    const { figures } = found;
-    // For so few, a loop is quicker than `set`.
-    if (this.outcome) for (let at = 0; at < figures.length; at += 1) figures[at] = this.#figures[at] ?? NaN;
-    found.updates = [];
-    found.executorStart = found.executorEnd = start;
-    // A place in the line is `shift` more than the same place in the text.
-    for (let at = 0, shift = start; ;) {
-      while (text.getFloat64(at, true) === view.getFloat64(at + shift, true)) at += 8;
-      let difference = text.getInt32(at) ^ view.getInt32(at + shift);
-      if (difference === 0) difference = text.getInt32((at += 4)) ^ view.getInt32(at + shift);
-      at += Math.clz32(difference) >> 3;
-      if (at >= this.#length) return this.#length + shift;
-
-      const gap = this.#gaps[at];
-      const end = gap ? endOfGap(gap, view, gap.start + shift, found) : NO_MATCH;
-      // The byte after the gap is checked here, since a difference in it would lead to the same gap again.
-      if (!gap || end < 0 || view.getUint8(end) !== text.getUint8(gap.end)) return NO_MATCH;
-      at = gap.end;
-      shift = end - at;
-    }
+    this.text = Buffer.concat(this.#pieces);
+    this.gaps = new Uint8Array(this.#length);
+    for (const [at, gap] of this.#gaps) this.gaps[at] = gap;
   }
 
   #writeValue(value: unknown, keys: string[]): void {
@@ -84,13 +40,14 @@ export class Template {
       // A line that has anything else here does not match, and no figure lies this deep.
       this.#write('null');
     } else if (typeof value === 'number') {
-      if (figure >= 0) this.#figures[figure] = 0;
-      this.#writeGap('number', '', '0', '', figure);
+      if (figure >= 0) this.figures[figure] = 0;
+      this.#writeGap('', figure < 0 ? Gap.Number : Gap.FirstFigure + figure, '0');
+      this.#writeGap('', Gap.AfterNumber, '');
     } else if (typeof value === 'string' && figure < 0 && !DECIDING.includes(path)) {
       this.hasExecutor ||= path === EXECUTOR;
-      this.#writeGap(path === EXECUTOR ? 'executor' : 'string', '"', '', '"');
+      this.#writeGap('"', path === EXECUTOR ? Gap.Executor : Gap.String, '"');
     } else if (Array.isArray(value) && path === ACCUMULABLES) {
-      this.#writeGap('accumulables', '[', '', ']');
+      this.#writeGap('[', Gap.Accumulables, ']');
     } else if (Array.isArray(value) || isFields(value)) {
       const isList = Array.isArray(value);
       this.#write(isList ? '[' : '{');
@@ -104,11 +61,9 @@ export class Template {
     }
   }
 
-  #writeGap(kind: Gap['kind'], before: string, filling: string, after: string, figure = -1): void {
-    const start = this.#length + before.length;
-    const gap = { kind, start, end: start + filling.length, figure };
-    this.#write(before + filling + after);
-    for (let at = this.#gaps.length; at <= gap.end; at += 1) this.#gaps.push(at >= start ? gap : undefined);
+  #writeGap(before: string, gap: Gap, after: string): void {
+    this.#gaps.set(this.#length + before.length, gap);
+    this.#write(before + after);
   }
 
   #write(text: string): void {
@@ -116,15 +71,4 @@ export class Template {
     this.#pieces.push(bytes);
     this.#length += bytes.length;
   }
-}
-
-function endOfGap({ kind, figure }: Gap, view: DataView, start: number, found: Found): number {
-  if (kind === 'accumulables') return endOfAccumulables(view, start, found.updates);
-  const end = kind === 'number' ? endOfNumber(view, start) : endOfString(view, start);
-  if (figure >= 0 && end >= 0) found.figures[figure] = numberIn(view, start, end);
-  if (kind === 'executor') {
-    found.executorStart = start;
-    found.executorEnd = end;
-  }
-  return end;
 }

@@ -1,11 +1,10 @@
 // Has a second thread read, decompress and sift a log's files, while this one builds the profile.
 import { on } from 'node:events';
-import { createRequire } from 'node:module';
-import path from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { UserError } from '../../model/errors.js';
 import type { Batch } from './batch.js';
+import { builtFile } from './built-file.js';
 
 export interface LogFile {
   /** As messages call it. */
@@ -31,13 +30,10 @@ export interface Listeners {
   onStoredBytes: (bytes: number) => void;
 }
 
-// Found from the package's entry, since this file also runs as TypeScript and in a bundle, and a thread needs the build.
-const WORKER = path.join(createRequire(import.meta.url).resolve('planscope'), '../event-log/fast/worker.js');
-
 export async function* siftInThread(files: LogFile[], { onLoss, onStoredBytes }: Listeners): AsyncGenerator<Batch> {
   const used = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
   const workerData: Assignment = { files, used };
-  const worker = new Worker(WORKER, { workerData, execArgv: [] });
+  const worker = new Worker(builtFile('worker.js'), { workerData, execArgv: [] });
   try {
     for await (const [message] of on(worker, 'message') as AsyncIterable<[Message]>) {
       if (message.kind === 'end') return;

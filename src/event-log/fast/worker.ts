@@ -6,6 +6,7 @@ import { asUtf8Lines, isUtf8Lines, SNIFFED_BYTES } from '../codecs/text-encoding
 import { Meter } from '../input/member.js';
 import { joinParts } from '../input/parts.js';
 import { storedFile, unreadable } from '../input/stored.js';
+import { BatchWriter } from './batch.js';
 import { sift } from './sift.js';
 import type { Assignment, LogFile, Message } from './thread.js';
 
@@ -21,8 +22,8 @@ try {
   const onLoss = (warning: string): void => {
     send({ kind: 'loss', warning });
   };
-  for await (const batch of sift(joinParts(files, textOf, onLoss))) {
-    send({ kind: 'batch', batch, storedBytes: meter.storedBytes }, [batch.numbers.buffer]);
+  for await (const batch of sift(joinParts(files, textOf, onLoss), new BatchWriter(BATCHES_AHEAD))) {
+    send({ kind: 'batch', batch, storedBytes: meter.storedBytes });
     sent += 1;
     Atomics.wait(used, 0, sent - BATCHES_AHEAD);
   }
@@ -32,8 +33,8 @@ try {
   send({ kind: 'refusal', message: error.message, remedy: error.remedy });
 }
 
-function send(message: Message, transfer?: ArrayBuffer[]): void {
-  parentPort?.postMessage(message, transfer);
+function send(message: Message): void {
+  parentPort?.postMessage(message);
 }
 
 async function* textOf({ name, path, size }: LogFile): AsyncGenerator<Uint8Array> {

@@ -32,13 +32,10 @@ export class Series {
   }
 
   add(value: number): void {
-    if (this.count > 0 && value !== this.min) this.#kept ??= this.#values();
     // The stride is a power of two.
-    if ((this.count & (this.#stride - 1)) === 0) this.#kept?.push(value);
-    if (this.count >= MOST_KEPT * this.#stride) {
-      this.#kept = this.#kept?.filter((_, at) => at % 2 === 0);
-      this.#stride *= 2;
-    }
+    if (!this.#kept && value !== this.min && this.count > 0) this.#kept = this.#values();
+    if (this.#kept && (this.count & (this.#stride - 1)) === 0) this.#kept.push(value);
+    if (this.count >= MOST_KEPT * this.#stride) this.#thin();
     this.count += 1;
     this.sum += value;
     if (value > 0) this.nonZero += 1;
@@ -72,8 +69,18 @@ export class Series {
     return positives;
   }
 
+  #thin(): void {
+    this.#kept = this.#kept?.filter((_, at) => at % 2 === 0);
+    this.#stride *= 2;
+  }
+
   #values(): number[] {
-    return this.#kept ?? new Array<number>(Math.ceil(this.count / this.#stride)).fill(this.min);
+    if (this.#kept) return this.#kept;
+    // Begun with a fraction, all these lists are of one kind to V8, whose code for a mixture of kinds is much slower.
+    const values = [0.5];
+    values.pop();
+    for (let at = 0; at < this.count; at += this.#stride) values.push(this.min);
+    return values;
   }
 
   /** They are picked as Spark picks them: the sorted value at `floor(share × count)`. Ask for them in rising order. */

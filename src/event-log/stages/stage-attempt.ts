@@ -27,9 +27,9 @@ export class StageAttempt {
   readonly #ended = new Map<number, IndexSet>();
   readonly #counts = { succeeded: 0, failed: 0, killed: 0, speculative: 0, surplus: 0, surplusMs: 0 };
   /** NaN until a task reports the measure. */
-  readonly #totals = MEASURES.map(() => NaN);
+  readonly #totals = Array.from(MEASURES, () => NaN);
   readonly #failures = new Map<string, TaskFailure>();
-  #series: Series[] | undefined = MEASURES.map(() => new Series());
+  #series: Series[] | undefined = Array.from(MEASURES, () => new Series());
   #distributions: Stage['distributions'];
 
   constructor(id: number, attempt: number) {

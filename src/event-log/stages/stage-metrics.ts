@@ -4,10 +4,13 @@ import { Series } from './series.js';
 import type { MetricUpdates, TaskEnd } from './task-end.js';
 
 export interface Reported {
+  accumulator: number;
   /** As in Spark's UI: only the stage's latest attempt, and one success for each task. */
   values: Series | undefined;
   /** With each partition once, where the log tells partitions apart. */
   overAllAttempts: number;
+  /** The one that the last task listed after it. Most tasks keep that order, which saves looking each up. */
+  next: Reported | undefined;
 }
 
 export class StageMetrics {
@@ -17,6 +20,7 @@ export class StageMetrics {
   partitionsKnown = true;
   attempt = 0;
   readonly #partitions = new IndexSet();
+  readonly #head = unreported(NaN);
 
   startAttempt(attempt: number): void {
     if (attempt <= this.attempt) return;
@@ -24,18 +28,31 @@ export class StageMetrics {
     for (const reported of this.reported.values()) reported.values = undefined;
   }
 
-  add(attempt: number, task: TaskEnd, updates: MetricUpdates): void {
+  add(attempt: number, { partition }: TaskEnd, { numbers, start, end }: MetricUpdates): void {
     const latest = attempt === this.attempt;
-    const newPartition = task.partition === undefined || this.#partitions.add(task.partition);
-    if (task.partition === undefined) this.partitionsKnown = false;
+    const newPartition = Number.isNaN(partition) || this.#partitions.add(partition);
+    if (Number.isNaN(partition)) this.partitionsKnown = false;
     if (!latest && !newPartition) return;
-    for (let at = 0; at < updates.length; at += 2) {
-      const accumulator = updates[at] ?? NaN;
-      const value = updates[at + 1] ?? NaN;
-      let reported = this.reported.get(accumulator);
-      if (!reported) this.reported.set(accumulator, (reported = { values: undefined, overAllAttempts: 0 }));
+    let previous = this.#head;
+    for (let at = start; at < end; at += 2) {
+      const accumulator = numbers[at] ?? NaN;
+      const value = numbers[at + 1] ?? NaN;
+      // Sizes and times start at -1, which means that there is no value.
+      if (Number.isNaN(accumulator) || !(value >= 0)) continue;
+      const reported = previous.next?.accumulator === accumulator ? previous.next : this.#follow(previous, accumulator);
       if (newPartition) reported.overAllAttempts += value;
       if (latest) (reported.values ??= new Series()).add(value);
+      previous = reported;
     }
   }
+
+  #follow(previous: Reported, accumulator: number): Reported {
+    let reported = this.reported.get(accumulator);
+    if (!reported) this.reported.set(accumulator, (reported = unreported(accumulator)));
+    return (previous.next = reported);
+  }
+}
+
+function unreported(accumulator: number): Reported {
+  return { accumulator, values: undefined, overAllAttempts: 0, next: undefined };
 }

@@ -1,18 +1,8 @@
 // Reads a task's end event. The fast path fills in the same figures straight from the bytes.
 import type { Task, TaskFailure, TaskMeasure } from '../../model/stage.js';
 import { rootErrorOf } from '../events/error-text.js';
-import { asFields, asList, asNumber, asText, asTime, elapsed, isFields, type Fields } from '../events/fields.js';
+import { asFields, asList, asNumber, asText, isFields, type Fields } from '../events/fields.js';
 import { nanosToMs } from './series.js';
-
-export interface TaskEnd extends Pick<Task, 'index' | 'attempt' | 'executor' | 'startedAt' | 'durationMs'> {
-  stage: number;
-  stageAttempt: number;
-  /** Which partition of the stage it computed. Unlike `index`, it is the same in every attempt. From Spark 3.3. */
-  partition: number | undefined;
-  outcome: TaskOutcome;
-  /** In the order of `MEASURES` and in Spark's units; NaN where unknown. Empty where the task reported none. */
-  measures: number[];
-}
 
 /** All that is no figure, and so is the same for many tasks. */
 export interface TaskOutcome {
@@ -26,7 +16,11 @@ export interface TaskOutcome {
 }
 
 /** What a task added to each SQL metric that it touched: an accumulator's id and then the value, again and again. */
-export type MetricUpdates = number[];
+export interface MetricUpdates {
+  numbers: Float64Array;
+  start: number;
+  end: number;
+}
 
 /** Where in `Task Metrics` each measure is. */
 const MEASURE_PATHS = {
@@ -61,15 +55,69 @@ export const FIGURE_PATHS: readonly (readonly string[])[] = [
 const [STAGE, STAGE_ATTEMPT, INDEX, ATTEMPT, PARTITION, LAUNCH, FINISH, LOCAL_BYTES, FIRST_MEASURE] = [
   0, 1, 2, 3, 4, 5, 6, 7, 8,
 ];
-const UNKNOWN_MEASURES = MEASURES.map(() => NaN);
+const UNKNOWN_MEASURES = Array.from(MEASURES, () => NaN);
 const SHUFFLE_READ_BYTES = MEASURES.indexOf('shuffleReadBytes');
 
 /** Spark's own task metrics are accumulators too, with names that begin so. */
-export const INTERNAL = 'internal.';
+const INTERNAL = 'internal.';
 
+/** One object is filled in for task after task. Whoever holds on to a task takes a `copy`. */
+export class TaskEnd {
+  stage = 0;
+  stageAttempt = 0;
+  index = 0;
+  attempt = 0;
+  /** Which partition of the stage it computed. Unlike `index`, it is the same in every attempt. From Spark 3.3. */
+  partition = NaN;
+  startedAt = NaN;
+  durationMs = NaN;
+  executor: string | undefined;
+  outcome: TaskOutcome;
+  /** In the order of `MEASURES` and in Spark's units. Like the other figures, they are NaN where unknown. */
+  readonly measures = UNKNOWN_MEASURES.slice();
+
+  constructor(outcome: TaskOutcome) {
+    this.outcome = outcome;
+  }
+
+  /** From the figures at `start`. Returns whether they say which task it was. */
+  read(figures: Float64Array, start: number, executor: string | undefined): boolean {
+    const partition = figures[start + PARTITION] ?? NaN;
+    const launch = figures[start + LAUNCH] ?? NaN;
+    const finish = figures[start + FINISH] ?? NaN;
+    this.stage = figures[start + STAGE] ?? NaN;
+    this.stageAttempt = (figures[start + STAGE_ATTEMPT] ?? 0) || 0;
+    this.index = figures[start + INDEX] ?? NaN;
+    this.attempt = (figures[start + ATTEMPT] ?? 0) || 0;
+    this.partition = partition >= 0 ? partition : NaN;
+    // Spark writes 0 or -1 for a time that it does not know, and clocks can step back.
+    this.startedAt = launch > 0 ? launch : NaN;
+    this.durationMs = launch > 0 && finish >= launch ? finish - launch : NaN;
+    this.executor = executor;
+    if (this.outcome.measured) {
+      const { measures } = this;
+      for (let at = 0; at < measures.length; at += 1) measures[at] = figures[start + FIRST_MEASURE + at] ?? NaN;
+      measures[SHUFFLE_READ_BYTES] = (measures[SHUFFLE_READ_BYTES] ?? NaN) + ((figures[start + LOCAL_BYTES] ?? 0) || 0);
+    }
+    return !Number.isNaN(this.stage + this.index);
+  }
+
+  copy(): KeptTask {
+    const { index, attempt, startedAt, durationMs, executor, outcome, measures } = this;
+    return { index, attempt, startedAt, durationMs, executor, outcome, measures: measures.slice() };
+  }
+}
+
+export type KeptTask = Pick<
+  TaskEnd,
+  'index' | 'attempt' | 'startedAt' | 'durationMs' | 'executor' | 'outcome' | 'measures'
+>;
+
+/** Absent if the event does not say which task it was. */
 export function readTaskEnd(event: Fields): TaskEnd | undefined {
   const outcome = readOutcome(event);
-  return outcome && taskEndOf(readFigures(event), 0, outcome, asText(asFields(event['Task Info'])['Executor ID']));
+  const task = outcome && new TaskEnd(outcome);
+  return task?.read(readFigures(event), 0, asText(asFields(event['Task Info'])['Executor ID'])) ? task : undefined;
 }
 
 /** In the order of `FIGURE_PATHS`, and NaN where unknown. */
@@ -95,46 +143,13 @@ export function readOutcome(event: Fields): TaskOutcome | undefined {
   };
 }
 
-/** From the figures at `start`. Absent if they do not say which task it was. */
-export function taskEndOf(
-  figures: Float64Array,
-  start: number,
-  outcome: TaskOutcome,
-  executor: string | undefined,
-): TaskEnd | undefined {
-  const figure = (place: number): number => figures[start + place] ?? NaN;
-  if (Number.isNaN(figure(STAGE) + figure(INDEX))) return undefined;
-  const startedAt = asTime(figure(LAUNCH));
-  const measures = outcome.measured ? UNKNOWN_MEASURES.slice() : [];
-  for (let at = 0; at < measures.length; at += 1) {
-    measures[at] = figure(FIRST_MEASURE + at) + (at === SHUFFLE_READ_BYTES ? figure(LOCAL_BYTES) || 0 : 0);
-  }
-  return {
-    stage: figure(STAGE),
-    stageAttempt: figure(STAGE_ATTEMPT) || 0,
-    index: figure(INDEX),
-    attempt: figure(ATTEMPT) || 0,
-    executor,
-    startedAt,
-    durationMs: elapsed(startedAt, asTime(figure(FINISH))),
-    partition: figure(PARTITION) >= 0 ? figure(PARTITION) : undefined,
-    outcome,
-    measures,
-  };
-}
-
 export function readMetricUpdates(event: Fields): MetricUpdates {
-  const updates: MetricUpdates = [];
+  const updates: number[] = [];
   for (const each of asList(asFields(event['Task Info'])['Accumulables'])) {
     const { ID, Name, Update } = asFields(each);
-    if (!asText(Name)?.startsWith(INTERNAL)) addMetricUpdate(updates, asNumber(ID) ?? NaN, asNumber(Update) ?? NaN);
+    if (!asText(Name)?.startsWith(INTERNAL)) updates.push(asNumber(ID) ?? NaN, asNumber(Update) ?? NaN);
   }
-  return updates;
-}
-
-export function addMetricUpdate(updates: MetricUpdates, accumulator: number, value: number): void {
-  // Sizes and times start at -1, which means that there is no value.
-  if (!Number.isNaN(accumulator) && value >= 0) updates.push(accumulator, value);
+  return { numbers: new Float64Array(updates), start: 0, end: updates.length };
 }
 
 /** Brings a value of the measure from Spark's unit to the profile's. */

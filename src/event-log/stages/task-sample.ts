@@ -1,7 +1,7 @@
 // Chooses which of a stage's tasks a profile keeps.
 import type { Task } from '../../model/stage.js';
 import { asNumber, known } from '../events/fields.js';
-import { converterOf, MEASURES, type TaskEnd } from './task-end.js';
+import { converterOf, MEASURES, type KeptTask, type TaskEnd } from './task-end.js';
 
 /** An application with no more tasks than this keeps them all. */
 export const SMALL_APPLICATION_TASKS = 5000;
@@ -17,16 +17,16 @@ const SPILL_BYTES = MEASURES.indexOf('spillDiskBytes');
 export class TaskSample {
   #size = Infinity;
   /** Until there are more than `#size`. */
-  #all: TaskEnd[] = [];
+  #all: KeptTask[] = [];
   #contest: Contest | undefined;
 
-  get tasks(): TaskEnd[] {
+  get tasks(): KeptTask[] {
     return this.#contest?.winners() ?? this.#all;
   }
 
   add(task: TaskEnd): void {
-    if (this.#contest) this.#contest.enter(task);
-    else if (this.#all.push(task) > Math.min(this.#size, SMALL_APPLICATION_TASKS)) this.limit(this.#size);
+    if (this.#contest) this.#contest.enter(task, copyOf);
+    else if (this.#all.push(task.copy()) > Math.min(this.#size, SMALL_APPLICATION_TASKS)) this.limit(this.#size);
   }
 
   limit(size: number): void {
@@ -34,7 +34,7 @@ export class TaskSample {
     this.#contest?.shrink(this.#size);
     if (this.#all.length <= this.#size) return;
     this.#contest = new Contest(this.#size);
-    for (const task of this.#all.splice(0)) this.#contest.enter(task);
+    for (const task of this.#all.splice(0)) this.#contest.enter(task, (kept) => kept);
   }
 
   /** Lets go of those that might yet have been chosen. */
@@ -56,13 +56,21 @@ class Contest {
     this.shrink(size);
   }
 
-  enter(task: TaskEnd): void {
-    this.#slowest.offer(task, task.durationMs ?? 0);
-    this.#mostBytes.offer(task, measureOf(task, INPUT_BYTES) + measureOf(task, SHUFFLE_BYTES));
-    this.#mostRows.offer(task, measureOf(task, INPUT_ROWS) + measureOf(task, SHUFFLE_ROWS));
-    this.#mostSpilled.offer(task, measureOf(task, SPILL_BYTES));
-    this.#unsuccessful.offer(task, task.outcome.status === 'succeeded' ? 0 : 1);
-    this.#drawn.offer(task, lotOf(task));
+  /** `keep` is called only for a task that wins a place. */
+  enter<T extends KeptTask>(task: T, keep: (task: T) => KeptTask): void {
+    const { durationMs, measures } = task;
+    const bytes = ((measures[INPUT_BYTES] ?? 0) || 0) + ((measures[SHUFFLE_BYTES] ?? 0) || 0);
+    const rows = ((measures[INPUT_ROWS] ?? 0) || 0) + ((measures[SHUFFLE_ROWS] ?? 0) || 0);
+    const spilled = measures[SPILL_BYTES] ?? 0;
+    const faults = task.outcome.status === 'succeeded' ? 0 : 1;
+    const lot = lotOf(task.index);
+    let kept: KeptTask | undefined;
+    if (durationMs > this.#slowest.least) this.#slowest.insert((kept ??= keep(task)), durationMs);
+    if (bytes > this.#mostBytes.least) this.#mostBytes.insert((kept ??= keep(task)), bytes);
+    if (rows > this.#mostRows.least) this.#mostRows.insert((kept ??= keep(task)), rows);
+    if (spilled > this.#mostSpilled.least) this.#mostSpilled.insert((kept ??= keep(task)), spilled);
+    if (faults > this.#unsuccessful.least) this.#unsuccessful.insert((kept ??= keep(task)), faults);
+    if (lot > this.#drawn.least) this.#drawn.insert(kept ?? keep(task), lot);
   }
 
   shrink(size: number): void {
@@ -70,7 +78,7 @@ class Contest {
     this.#drawn.shrink(size);
   }
 
-  winners(): TaskEnd[] {
+  winners(): KeptTask[] {
     const ranked = [...this.#extremes, this.#drawn].flatMap(({ tasks }) => tasks);
     return [...new Set(ranked)].slice(0, this.#drawn.count);
   }
@@ -78,22 +86,19 @@ class Contest {
 
 /** Of those that weigh more than zero, heaviest first. Most tasks cost one comparison, and are not held on to. */
 class Heaviest {
-  readonly tasks: TaskEnd[] = [];
+  readonly tasks: KeptTask[] = [];
   count = 0;
   readonly #weights: number[] = [];
-  #least = 0;
-
-  offer(task: TaskEnd, weight: number): void {
-    if (weight > this.#least) this.#insert(task, weight);
-  }
+  /** What a task must weigh more than, to get a place. */
+  least = 0;
 
   shrink(count: number): void {
     this.count = count;
     this.tasks.length = this.#weights.length = Math.min(count, this.tasks.length);
-    this.#least = this.#weights[count - 1] ?? 0;
+    this.least = this.#weights[count - 1] ?? 0;
   }
 
-  #insert(task: TaskEnd, weight: number): void {
+  insert(task: KeptTask, weight: number): void {
     const [tasks, weights] = [this.tasks, this.#weights];
     let at = Math.min(tasks.length, this.count - 1);
     for (; at > 0 && (weights[at - 1] ?? 0) < weight; at -= 1) {
@@ -102,13 +107,14 @@ class Heaviest {
     }
     tasks[at] = task;
     weights[at] = weight;
-    this.#least = weights.length < this.count ? 0 : (weights[this.count - 1] ?? 0);
+    this.least = weights.length < this.count ? 0 : (weights[this.count - 1] ?? 0);
   }
 }
 
 /** `totals` are the stage's, in the order of `MEASURES`. */
-export function toTask(end: TaskEnd, totals: readonly number[]): Task {
-  const { index, attempt, outcome, executor, startedAt, durationMs } = end;
+export function toTask(end: KeptTask, totals: readonly number[]): Task {
+  const { index, attempt, outcome, executor } = end;
+  const [startedAt, durationMs] = [asNumber(end.startedAt), asNumber(end.durationMs)];
   const task: Task = known({ index, attempt, status: outcome.status, executor, startedAt, durationMs });
   MEASURES.forEach((measure, at) => {
     const value = asNumber(end.measures[at]);
@@ -117,12 +123,11 @@ export function toTask(end: TaskEnd, totals: readonly number[]): Task {
   return task;
 }
 
-function measureOf({ measures }: TaskEnd, place: number): number {
-  const value = measures[place] ?? NaN;
-  return Number.isNaN(value) ? 0 : value;
+function copyOf(task: TaskEnd): KeptTask {
+  return task.copy();
 }
 
 /** Fibonacci hashing spreads the winning lots evenly over the indexes. */
-function lotOf({ index }: TaskEnd): number {
+function lotOf(index: number): number {
   return 2 ** 32 - (Math.imul(index + 1, 0x9e3779b1) >>> 0);
 }
