@@ -25,7 +25,8 @@ export class PlanIndex {
     this.plan = plan;
     for (const operator of plan.operators) {
       this.#byId.set(operator.id, operator);
-      for (const id of [...operator.children, ...(operator.subqueries ?? [])]) {
+      const { children, subqueries } = operator;
+      for (const id of subqueries ? children.concat(subqueries) : children) {
         if (!this.#parents.has(id)) this.#parents.set(id, operator);
       }
     }
@@ -125,6 +126,11 @@ export class PlanIndex {
   }
 
   #all(ids: number[]): Operator[] {
-    return ids.map((id) => this.#byId.get(id)).filter((operator) => operator !== undefined);
+    const operators: Operator[] = [];
+    for (const id of ids) {
+      const operator = this.#byId.get(id);
+      if (operator) operators.push(operator);
+    }
+    return operators;
   }
 }

@@ -31,10 +31,15 @@ const MOST_SKIPPED = 3;
  */
 export function numberTree<T extends PlainNode<T>>(root: T, printed?: Plan): Numbering<T> {
   const matches = printed ? matchTree(root, printed) : new Map<T, Operator>();
-  const all = topDown([root], (node) => [...node.children, ...node.subqueries, ...(node.reuses ? [node.reuses] : [])]);
-  if (matches.size === all.length)
-    return { ids: new Map(all.map((node) => [node, matches.get(node)?.id ?? 0])), matches };
-  const nodes = new Map(all.map((node) => [node, newNode(node.name, { id: matches.get(node)?.id })]));
+  const all = topDown([root], ({ children, subqueries, reuses }) =>
+    subqueries.length === 0 && !reuses ? children : children.concat(subqueries, reuses ? [reuses] : []),
+  );
+  if (matches.size === all.length) {
+    const ids = new Map<T, number>();
+    matches.forEach(({ id }, node) => ids.set(node, id));
+    return { ids, matches };
+  }
+  const nodes = new Map(all.map((node) => [node, newNode(node.name, matches.get(node)?.id)]));
   const nodesOf = (links: readonly T[]): PlanNode[] => links.flatMap((link) => nodes.get(link) ?? []);
   for (const [plain, node] of nodes) {
     const isCache = readsCache(plain) || kindOf(plain) === 'InMemoryRelation';
@@ -72,29 +77,34 @@ export function combinePlans(formatted: Plan, simple: Plan): Plan {
 function matchTree<T extends PlainNode<T>>(root: T, printed: Plan): Map<T, Operator> {
   const index = indexPlan(printed);
   const matches = new Map<T, Operator>();
-  const pending: Pair<T>[] = [[root, index.root]];
+  const pending: Pair<T>[] = [{ node: root, operator: index.root }];
   // What is reused is better found at its own place in the tree.
   const reused: Pair<T>[] = [];
   for (let next = pending.pop(); next; next = pending.pop() ?? reused.pop()) {
-    const [node, operator] = aligned(index, ...next) ?? [];
+    const { node, operator } = (isAlike(next) ? next : aligned(index, next)) ?? {};
     if (!node || !operator || matches.has(node)) continue;
     matches.set(node, operator);
-    reused.push([node.reuses, index.get(operator.reuses)]);
-    for (const pair of subqueryPairs(index, node, operator)) pending.push(pair);
+    if (node.reuses) reused.push({ node: node.reuses, operator: index.get(operator.reuses) });
+    if (node.subqueries.length > 0) for (const pair of subqueryPairs(index, node, operator)) pending.push(pair);
     const inputs = index.children(operator);
-    node.children.forEach((child, at) => pending.push([child, inputs[at]]));
+    node.children.forEach((child, at) => pending.push({ node: child, operator: inputs[at] }));
   }
   return matches;
 }
 
-type Pair<T> = [node: T | undefined, operator: Operator | undefined];
+interface Pair<T> {
+  node: T | undefined;
+  operator: Operator | undefined;
+}
 
-function aligned<T extends PlainNode<T>>(index: PlanIndex, ...[node, operator]: Pair<T>): Pair<T> | undefined {
-  if (node && operator && isSameKind(node, operator)) return [node, operator];
+function aligned<T extends PlainNode<T>>(index: PlanIndex, { node, operator }: Pair<T>): Pair<T> | undefined {
   const nodes = chainFrom(node, ({ children }) => children);
   const operators = chainFrom(operator, (each) => index.children(each));
-  const pairs = [...nodes.map((each): Pair<T> => [each, operator]), ...operators.map((each): Pair<T> => [node, each])];
-  return pairs.find(([left, right]) => left && right && isSameKind(left, right));
+  const pairs = [
+    ...nodes.map((each): Pair<T> => ({ node: each, operator })),
+    ...operators.map((each): Pair<T> => ({ node, operator: each })),
+  ];
+  return pairs.find(isAlike);
 }
 
 function chainFrom<T>(start: T | undefined, below: (node: T) => readonly T[]): T[] {
@@ -107,25 +117,26 @@ function chainFrom<T>(start: T | undefined, below: (node: T) => readonly T[]): T
 }
 
 /** The line of a scan may start with another word than its node name does. */
-function isSameKind(left: { name: string }, right: { name: string }): boolean {
-  const [first, second] = [kindOf(left), kindOf(right)];
+function isAlike({ node, operator }: Pair<{ name: string }>): boolean {
+  if (!node || !operator) return false;
+  if (node.name === operator.name) return true;
+  const [first, second] = [kindOf(node), kindOf(operator)];
   return first === second || (first.endsWith('Scan') && second.endsWith('Scan'));
 }
 
 /** Both list subqueries in the order of their expressions, but a formatted plan has no top nodes and no repeats. */
 function subqueryPairs<T extends PlainNode<T>>(index: PlanIndex, node: T, operator: Operator): Pair<T>[] {
-  if (node.subqueries.length === 0) return [];
   const listed = index.subqueries(operator);
-  if (listed.some(isSubqueryTop)) return [...new Set(node.subqueries)].map((top, at) => [top, listed[at]]);
+  if (listed.some(isSubqueryTop)) return [...new Set(node.subqueries)].map((top, at) => ({ node: top, operator: listed[at] }));
   const tops = node.subqueries.map((top) => top.reuses ?? top);
   const bodies = [...new Set(tops.map((top) => (isSubqueryTop(top) ? top.children[0] : top)))];
-  if (bodies.length === listed.length) return bodies.map((body, at) => [body, listed[at]]);
+  if (bodies.length === listed.length) return bodies.map((body, at) => ({ node: body, operator: listed[at] }));
   // Some are missing on one side, so only a body that fits a single operator is safe to pair.
   const outlines = listed.map((each) => outlineOf(each, (below) => index.children(below)));
   return bodies.flatMap((body): Pair<T>[] => {
     const outline = body && outlineOf(body, ({ children }) => children);
     const fitting = listed.filter((_, at) => outlines[at] === outline);
-    return fitting.length === 1 ? [[body, fitting[0]]] : [];
+    return fitting.length === 1 ? [{ node: body, operator: fitting[0] }] : [];
   });
 }
 

@@ -26,7 +26,7 @@ const LOGICAL_ONLY = /^(?:Aggregate|Join|SubqueryAlias|Relation(?:V2)?|LocalRela
 
 /** For text exactly as Spark prints it. Text that holds no plan gives no plans; nothing is thrown. */
 export function parsePlanText(text: string): ParsedPlans {
-  const [explain] = findExplains(text.split(/\r?\n/).map((line) => line.trimEnd()));
+  const [explain] = findExplains(text.split('\n').map((line) => line.trimEnd()));
   if (!explain) return { plans: {}, warnings: [] };
   const { plans, codegen, warnings } = plansOf(explain);
   return { plans, ...(codegen && { codegen }), warnings };

@@ -13,6 +13,8 @@ const ACCELERATORS: readonly (readonly [name: string, operators: RegExp])[] = [
   ['Gluten', /Transformer$|Velox|^CH[A-Z]|CHNative|^Columnar(?!ToRow$)[A-Z]|^NativeFileScan$/],
   ['Auron', /^(?:Native|Auron)[A-Z]|^ConvertToNative$/],
 ];
+const LABELS = new Set(ACCELERATORS.map(([name]) => name));
+const ANY_ACCELERATED = new RegExp(ACCELERATORS.map(([, pattern]) => pattern.source).join('|'));
 /** These convert a stage only when AQE comes to run it. */
 const CONVERTS_LATE = new Set(['RAPIDS', 'Gluten', 'Auron']);
 const TO_ROWS = /(?:Columnar|Broadcast)ToRow$/;
@@ -27,6 +29,7 @@ const NO_WORK = new Set<Role>(['plumbing', 'reuse', 'subquery', 'shuffle-read'])
 
 /** Sets `acceleration` on a physical plan's operators, and `accelerator` on the plan. A plan of Spark alone is left as it is. */
 export function markAcceleration(plan: Plan): void {
+  if (!plan.operators.some(hintsAtAccelerator)) return;
   const classes = [...new Set(plan.operators.map(classOf))];
   const name =
     ACCELERATORS.find(([, pattern]) => classes.some((each) => pattern.test(each)))?.[0] ??
@@ -48,6 +51,12 @@ export function markAcceleration(plan: Plan): void {
   plan.accelerator = { name, ...counts };
 }
 
+/** One quick look at each operator settles it for most plans. */
+function hintsAtAccelerator(operator: Operator): boolean {
+  for (const label in operator.details) if (LABELS.has(label)) return true;
+  return isAccelerated(operator);
+}
+
 function placeOf(index: PlanIndex, operator: Operator): Acceleration['runs'] | undefined {
   const kind = kindOf(operator);
   if (TO_ROWS.test(kind)) return 'to-rows';
@@ -66,7 +75,7 @@ function addSparkMetrics({ metrics }: Operator): void {
 }
 
 function isAccelerated(operator: Operator): boolean {
-  return ACCELERATORS.some(([, pattern]) => pattern.test(classOf(operator)));
+  return ANY_ACCELERATED.test(classOf(operator));
 }
 
 /** Older Glutens leave their scans Spark's name. Nothing of Spark's can feed a native operator without an iterator between. */

@@ -10,6 +10,7 @@ export interface Block {
 }
 
 const HEADER = /^\((\d{1,9})\) ([A-Z].*)$/;
+const NOTE = /\[(?:codegen id ?: (?:(\d+)|\w+)|Reuses operator id: (?:(\d+)|\w+))\]$/;
 const FIELD = /^([A-Za-z][\w -]{0,40}?)(?: \[\d+\])? ?:(?: (.*))?$/s;
 // Spark's golden files replace the colon along with the path.
 const MASKED_FIELD = /^(Location) (\[not included in comparison\].*)$/;
@@ -19,11 +20,12 @@ const NOT_A_FIELD = /^(?:\(\d+\) [A-Z]|={2,}|Subquery:\d|Subplan:\d|Time taken:)
 
 /** The block that starts at `start`, if one does, and the index of the line after it. */
 export function readBlock(lines: readonly string[], start: number): { block: Block; end: number } | undefined {
-  const [, id, title] = HEADER.exec(lines[start]?.trim() ?? '') ?? [];
-  if (id === undefined || title === undefined) return undefined;
+  const header = HEADER.exec(lines[start]?.trim() ?? '');
+  const title = header?.[2];
+  if (title === undefined) return undefined;
   let end = endOfLiteral(title, lines, start + 1);
   const heading = continued(title, lines, start + 1, end);
-  const [note = '', codegenId, reuses] = /\[(?:codegen id ?: (\w+)|Reuses operator id: (\w+))\]$/.exec(heading) ?? [];
+  const note = heading.endsWith(']') ? NOTE.exec(heading) : null;
   const details: Record<string, string> = {};
   for (let at = end; at < lines.length;) {
     const line = lines[at]?.trim() ?? '';
@@ -32,7 +34,7 @@ export function readBlock(lines: readonly string[], start: number): { block: Blo
       continue;
     }
     if (NOT_A_FIELD.test(line) || (at > end && !USUAL_FIELD.test(line))) break;
-    const masked = MASKED_FIELD.exec(line);
+    const masked = line.startsWith('Location [') ? MASKED_FIELD.exec(line) : null;
     end = masked ? at + 1 : endOfLiteral(line, lines, at + 1);
     const field = masked ?? FIELD.exec(continued(line, lines, at + 1, end));
     if (field?.[1] !== undefined) details[field[1]] ??= field[2] ?? '';
@@ -40,10 +42,13 @@ export function readBlock(lines: readonly string[], start: number): { block: Blo
     else if (/^\w*BatchScan/.test(heading)) details['Description'] ??= line;
     at = end;
   }
-  const block: Block = { id: Number(id), name: heading.slice(0, heading.length - note.length).trim(), details };
-  if (/^\d+$/.test(codegenId ?? '')) block.codegenId = Number(codegenId);
-  if (/^\d+$/.test(reuses ?? '')) block.reuses = Number(reuses);
+  const name = heading.slice(0, note?.index).trim();
+  const block = { id: Number(header?.[1]), name, codegenId: numberOf(note?.[1]), reuses: numberOf(note?.[2]), details };
   return { block, end };
+}
+
+function numberOf(digits: string | undefined): number | undefined {
+  return digits === undefined ? undefined : Number(digits);
 }
 
 function continued(first: string, lines: readonly string[], from: number, end: number): string {

@@ -15,13 +15,14 @@ interface Listed extends Subplan {
 export function completeFormatted(root: PlanNode, { blocks, subplans }: Explain): string[] {
   const byId = new Map<number, PlanNode>();
   const warnings: string[] = [];
-  recoverCutNumbers(root);
-  if (register(root, byId) !== root) delete root.id;
+  const nodes = bottomUp([root], printedBelow);
+  recoverCutNumbers(nodes);
+  if (register(nodes, byId) !== root) root.id = undefined;
   const listed = subplans.map((subplan): Listed => {
     if (subplan.tree.length === 0) return subplan;
     const tree = readTree(subplan.tree);
     warnings.push(...tree.warnings);
-    return { ...subplan, root: register(tree.root, byId) };
+    return { ...subplan, root: register(bottomUp([tree.root], printedBelow), byId) };
   });
   for (const block of blocks) describe(block, byId);
 
@@ -34,7 +35,8 @@ export function completeFormatted(root: PlanNode, { blocks, subplans }: Explain)
   const lost = blocks.find(({ reuses }) => reuses !== undefined && !byId.has(reuses));
   if (lost) warnings.push(`Operator ${lost.id} reuses operator ${lost.reuses ?? ''}, which is not in the text.`);
 
-  host(root, listed, byId);
+  if (listed.length > 0) host(root, listed, byId);
+  if (listed.length === 0 && nodes.every(({ id }) => id !== undefined)) return warnings;
   numberTheRest(
     [root],
     blocks.reduce((highest, { id }) => Math.max(highest, id), 0),
@@ -43,24 +45,26 @@ export function completeFormatted(root: PlanNode, { blocks, subplans }: Explain)
 }
 
 /** A line that was cut has lost its number. That is the next after those below it, if all the others agree. */
-function recoverCutNumbers(root: PlanNode): void {
-  const nodes = bottomUp([root], printedBelow);
+function recoverCutNumbers(nodes: PlanNode[]): void {
   if (!nodes.every(({ id, name }, at) => id === at + 1 || (id === undefined && name.endsWith('...')))) return;
   nodes.forEach((node, at) => (node.id = at + 1));
 }
 
-/** A number that is printed twice is one operator, unless the two differ: older Sparks can leave stale numbers. */
-function register(root: PlanNode, byId: Map<number, PlanNode>): PlanNode {
-  const standIns = new Map<PlanNode, PlanNode>();
-  for (const node of bottomUp([root], printedBelow)) {
-    relink(node, (each) => standIns.get(each) ?? each);
+/**
+ * A number that is printed twice is one operator, unless the two differ: older Sparks can leave stale numbers. `nodes`
+ * are a tree from the bottom up. Returns its root, or what stands in for that.
+ */
+function register(nodes: PlanNode[], byId: Map<number, PlanNode>): PlanNode | undefined {
+  const standIns = new Map<PlanNode | undefined, PlanNode>();
+  for (const node of nodes) {
+    if (standIns.size > 0) relink(node, (each) => standIns.get(each) ?? each);
     if (node.id === undefined) continue;
     const first = byId.get(node.id);
     if (!first) byId.set(node.id, node);
     else if (first.name === node.name && inputIds(first) === inputIds(node)) standIns.set(node, first);
-    else delete node.id;
+    else node.id = undefined;
   }
-  return standIns.get(root) ?? root;
+  return standIns.get(nodes.at(-1)) ?? nodes.at(-1);
 }
 
 function inputIds({ children }: PlanNode): string {
@@ -69,9 +73,9 @@ function inputIds({ children }: PlanNode): string {
 
 function describe({ id, name, codegenId, reuses, details }: Block, byId: Map<number, PlanNode>): void {
   const node = byId.get(id);
-  if (!node || (kindOf(node) !== kindOf({ name }) && !node.name.endsWith('...'))) return;
+  if (!node || (node.name !== name && kindOf(node) !== kindOf({ name }) && !node.name.endsWith('...'))) return;
   // The block has the bare node name, where the tree may add words or have been cut.
-  if (!/Join\S* /.test(name) && (node.name.startsWith(`${name} `) || node.name.includes('...'))) {
+  if (node.name !== name && !/Join\S* /.test(name) && (node.name.startsWith(`${name} `) || node.name.includes('...'))) {
     const words = node.name.slice(name.length).trim();
     if (node.name.startsWith(name) && words !== '') node.details = { Arguments: words, ...node.details };
     node.name = name;

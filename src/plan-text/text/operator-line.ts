@@ -10,35 +10,45 @@ const SCAN_OF_NO_TABLE = /^\w*(?:InMemory|Local|Hive)TableScan/;
 // Why Comet left an operator to Spark.
 const COMET_NOTES = / \[COMET(?:-INFO)?: /;
 const COMET_REASON = / \[COMET: (.+?)\]?(?: \[COMET-INFO: .*)?$/s;
+const STATISTICS = ', Statistics(';
 // What Spark says where it has no estimate.
 const UNKNOWN_SIZE = '8.0 EiB';
 
 export function readOperator(line: string, formatted: boolean): PlanNode {
   const mark = CODEGEN_MARK.exec(line);
-  const codegen = mark && (/^\d+$/.test(mark[1] ?? '') ? { id: Number(mark[1]) } : {});
-  const [text, statistics] = splitStatistics(line.slice(mark?.[0].length ?? 0));
-  const fields = { ...(codegen && { codegen }), ...(statistics && { statistics }) };
-  if (!formatted) {
-    const note = text.search(COMET_NOTES);
-    const reason = note < 0 ? undefined : COMET_REASON.exec(text.slice(note))?.[1];
-    const details = reason !== undefined && reason !== ']' && { details: { Comet: reason } };
-    const bare = note < 0 ? text : text.slice(0, note).trimEnd();
-    return newNode(nameIn(bare), { text: bare, ...fields, ...details });
-  }
-
-  const number = NUMBER.exec(text);
-  const label = text.slice(0, number?.index).trim();
-  const [, name = label, joinWords] = JOIN_WORDS.exec(label) ?? [];
-  const details = { ...joinDetails(joinWords), ...(number?.[2] !== undefined && { Arguments: number[2] }) };
-  return newNode(name, {
-    ...fields,
-    ...(number && number[1] !== 'unknown' && { id: Number(number[1]) }),
-    ...(Object.keys(details).length > 0 && { details }),
-  });
+  const rest = mark ? line.slice(mark[0].length) : line;
+  const statistics = statisticsIn(rest);
+  const text = statistics ? rest.slice(0, rest.lastIndexOf(STATISTICS)) : rest;
+  const node = formatted ? formattedOperator(text) : oneLineOperator(text);
+  if (mark) node.codegen = /^\d+$/.test(mark[1] ?? '') ? { id: Number(mark[1]) } : {};
+  if (statistics && Object.keys(statistics).length > 0) node.statistics = statistics;
+  return node;
 }
 
 export function hasOperatorNumber(line: string): boolean {
-  return NUMBER.test(splitStatistics(line)[0]) && !line.startsWith('WholeStageCodegen (');
+  const text = line.includes(STATISTICS) ? line.slice(0, line.lastIndexOf(STATISTICS)) : line;
+  return NUMBER.test(text) && !line.startsWith('WholeStageCodegen (');
+}
+
+function oneLineOperator(text: string): PlanNode {
+  const note = text.search(COMET_NOTES);
+  const reason = note < 0 ? undefined : COMET_REASON.exec(text.slice(note))?.[1];
+  const bare = note < 0 ? text : text.slice(0, note).trimEnd();
+  const node = newNode(nameIn(bare));
+  node.text = bare;
+  if (reason !== undefined && reason !== ']') node.details = { Comet: reason };
+  return node;
+}
+
+function formattedOperator(text: string): PlanNode {
+  const number = NUMBER.exec(text);
+  const label = text.slice(0, number?.index).trim();
+  const join = label.includes(' ') ? JOIN_WORDS.exec(label) : null;
+  const node = newNode(join?.[1] ?? label, number && number[1] !== 'unknown' ? Number(number[1]) : undefined);
+  const details = join?.[2] === undefined ? undefined : joinDetails(join[2]);
+  if (details && Object.keys(details).length > 0) node.details = details;
+  if (number?.[2] !== undefined) node.details = { ...details, Arguments: number[2] };
+  return node;
 }
 
 /** Spark's node name, which the line of a scan or a command gives in several words. */
@@ -52,19 +62,18 @@ function nameIn(line: string): string {
 }
 
 /** Only the tree says which side a join builds. */
-function joinDetails(words: string | undefined): Record<string, string> {
-  const build = /\b(?:Gpu)?Build(?:Left|Right)$/.exec(words ?? '');
-  const type = words?.slice(0, build?.index).trim() ?? '';
+function joinDetails(words: string): Record<string, string> {
+  const build = /\b(?:Gpu)?Build(?:Left|Right)$/.exec(words);
+  const type = words.slice(0, build?.index).trim();
   return { ...(type !== '' && { 'Join type': type }), ...(build && { 'Build side': build[0] }) };
 }
 
-function splitStatistics(line: string): [text: string, statistics?: Statistics] {
-  const start = line.lastIndexOf(', Statistics(');
-  if (start < 0) return [line];
-  const figures = line.slice(start);
+/** Absent if the line has none, and empty if they say nothing. */
+function statisticsIn(line: string): Statistics | undefined {
+  if (!line.includes(STATISTICS)) return undefined;
+  const figures = line.slice(line.lastIndexOf(STATISTICS));
   const size = /sizeInBytes=([^,)]+)[,)]/.exec(figures)?.[1];
   const sizeBytes = size === undefined || size === UNKNOWN_SIZE ? undefined : parseBytes(size);
   const rows = Number(/rowCount=([\d.E+]+)[,)]/.exec(figures)?.[1]);
-  const statistics = { ...(sizeBytes !== undefined && { sizeBytes }), ...(Number.isFinite(rows) && { rows }) };
-  return Object.keys(statistics).length > 0 ? [line.slice(0, start), statistics] : [line.slice(0, start)];
+  return { ...(sizeBytes !== undefined && { sizeBytes }), ...(Number.isFinite(rows) && { rows }) };
 }

@@ -23,10 +23,11 @@ export function readTree(treeLines: readonly TreeLine[]): Tree {
   const formatted = operators.filter(({ text }) => hasOperatorNumber(text)).length * 2 > operators.length;
   // A copy may start at the heading below the adaptive root.
   const lines = treeLines[0]?.section ? [readTreeLine('AdaptiveSparkPlan'), ...treeLines] : treeLines;
-  const freshRows = (): Row[] => lines.map((line) => ({ node: readOperator(line.text, formatted), ...line }));
+  const freshRows = (): Row[] => lines.map(({ text, column, marker, bars, barBeside, section }) => {
+ return { node: readOperator(text, formatted), text, column, marker, bars, barBeside, section }; });
   const finish = (rows: Row[], warnings: string[], fits = true): Tree => {
     const root = dissolveWrappers(rows[0]?.node ?? newNode(''));
-    const missing = missingInputs(root);
+    const missing = rows.some(({ node, section }) => !section && lacksInput(node)) ? missingInputs(root) : [];
     return { root, formatted, whole: fits && missing.length === 0, warnings: [...warnings, ...missing] };
   };
   for (const link of [linkByIndentation, linkByDepth]) {
@@ -51,9 +52,11 @@ export function readTree(treeLines: readonly TreeLine[]): Tree {
 }
 
 function missingInputs(root: PlanNode): string[] {
-  const short = topDown([root], printedBelow).find((node) => {
-    // A command need not print its query.
-    return roleOf(node) !== 'write' && inputsOf(node).length < (isVariadic(node) ? 1 : (arityOf(node) ?? 0));
-  });
+  const short = topDown([root], printedBelow).find(lacksInput);
   return short ? [`The plan is cut short: an input of ${short.name} is missing.`] : [];
+}
+
+/** A command need not print its query. */
+function lacksInput(node: PlanNode): boolean {
+  return inputsOf(node).length < (isVariadic(node) ? 1 : (arityOf(node) ?? 0)) && roleOf(node) !== 'write';
 }

@@ -46,7 +46,7 @@ export function findExplains(lines: readonly string[]): Explain[] {
     explains.push(explain);
     return explain;
   };
-  for (let at = 0; at < lines.length;) {
+  for (let at = nextFilled(lines, 0); at < lines.length; at = nextFilled(lines, at)) {
     const line = lines[at]?.trim() ?? '';
     const current = explains.at(-1);
     const heading = line.startsWith('==') ? PHASE_HEADING.exec(line) : null;
@@ -97,8 +97,8 @@ function treeAfterHeading(lines: readonly string[], from: number): { tree: TreeL
     const isSchema = /^[^[]{1,200}?: [a-z]+(?:$|[,(<])/.test(line) && !isBranch(lines[next] ?? '');
     const isAlone = /^\W*(?:Execute \w|[A-Z][a-z]+[A-Z]\w*(?:$|[ ([]))/.test(line);
     const hasInput = couldBeOperator(line) && isBranch(lines[next] ?? '');
-    const isKnown = isSurelyOperator(line) && (tried === 0 || /[#([]/.test(line + (lines[next] ?? '')));
-    if (!isSchema && (isBranch(line) || hasInput || isAlone || isKnown)) return readTreeLines(lines, at);
+    const isKnown = (): boolean => isSurelyOperator(line) && (tried === 0 || /[#([]/.test(line + (lines[next] ?? '')));
+    if (!isSchema && (isBranch(line) || hasInput || isAlone || isKnown())) return readTreeLines(lines, at);
     at = next;
   }
   return { tree: [], end: from };

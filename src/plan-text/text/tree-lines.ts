@@ -19,9 +19,11 @@ export interface TreeLine {
 const MARKED = /^([ :]*)([:+]-) *(?=[*^!'=A-Za-z])/;
 const SECTION = /^== ?(Final|Current|Initial) Plan ?==$/;
 const OPERATOR_START = /^(?:[*^](?:\(\w+\))? ?)?[!']*[A-Z][\w$]*(?:$|[ ([,])/;
+const BRANCH = new RegExp(MARKED.source + OPERATOR_START.source.slice('^'.length));
 const BOUNDARY = /^\s*(?:={2,5} ?[A-Z].*==$|\(\d+\) [A-Z]|Subquery:\d+ |Subplan:\d+|Generated code:)/;
 const PLAN_SYNTAX = /#(?:\d|[xX]\b|xL)|[\w)\]] {1,2}\(\d+\)(?:$|,| \()|^\S+ ?\[|^\w+\(|^'|=\w|^\*\(\d+\) |^\S+$/;
 const COMMENT = /^[ :]*(?:\/\/|#|--|\.\.\.$|$)/;
+const [PARENTHESIS, PARENTHESIS_END, BRACKET, BRACKET_END] = [0x28, 0x29, 0x5b, 0x5d];
 // A string literal or a JDBC query that runs over more lines than this is not looked for.
 const LONGEST_LITERAL = 500;
 
@@ -36,9 +38,12 @@ export function readTreeLines(lines: readonly string[], start: number): { tree: 
     marked ||= line.marker !== undefined;
     end = endOfLiteral(line.text, lines, at + 1);
     const next = nextOfTree(lines, end, line, marked);
-    // What stands between two lines of a tree is the rest of the first, unless it is someone's comment.
-    const rest = [...lines.slice(at + 1, end), ...lines.slice(end, next ?? end).filter((each) => !COMMENT.test(each))];
-    if (!line.section && !hasOperatorNumber(line.text)) line.text = [line.text, ...rest].join('\n').trimEnd();
+    if ((next ?? end) > at + 1 || line.text !== line.text.trimEnd()) {
+      // What stands between two lines of a tree is the rest of the first, unless it is someone's comment.
+      const between = lines.slice(end, next ?? end).filter((each) => !COMMENT.test(each));
+      const rest = [...lines.slice(at + 1, end), ...between];
+      if (!line.section && !hasOperatorNumber(line.text)) line.text = [line.text, ...rest].join('\n').trimEnd();
+    }
     at = next;
   }
   return { tree, end };
@@ -50,7 +55,7 @@ export function readTreeLine(line: string): TreeLine {
   const start = match?.[0].length ?? /^[ :]*/.exec(line)?.[0].length ?? 0;
   const column = match ? prefix.length + '+- '.length : start;
   const text = line.slice(start);
-  const heading = SECTION.exec(text)?.[1];
+  const heading = text.startsWith('==') ? SECTION.exec(text)?.[1] : undefined;
   return {
     text,
     column,
@@ -63,7 +68,7 @@ export function readTreeLine(line: string): TreeLine {
 
 /** Whether the line has a marker and then something that could be an operator. */
 export function isBranch(line: string): boolean {
-  if (!MARKED.test(line) && !line.endsWith('==')) return false;
+  if (!line.endsWith('==')) return BRANCH.test(line);
   const { text, section } = readTreeLine(line);
   return section !== undefined || OPERATOR_START.test(text);
 }
@@ -129,9 +134,9 @@ function countColons(prefix: string): number {
 function bracketBalance(text: string): number {
   let balance = 0;
   for (let at = 0; at < text.length; at += 1) {
-    const character = text[at];
-    if (character === '(' || character === '[') balance += 1;
-    else if (character === ')' || character === ']') balance -= 1;
+    const code = text.charCodeAt(at);
+    if (code === PARENTHESIS || code === BRACKET) balance += 1;
+    else if (code === PARENTHESIS_END || code === BRACKET_END) balance -= 1;
   }
   return balance;
 }

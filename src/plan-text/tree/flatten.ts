@@ -8,25 +8,23 @@ import { isSubqueryTop } from './vocabulary.js';
 export type View = 'latest' | 'initial';
 
 export function flatten(root: PlanNode, view: View = 'latest'): Plan {
-  const inputs = (node: PlanNode): PlanNode[] => inputsOf(node, view);
-  const nodes = bottomUp([root], (node) => [
-    ...inputs(node),
-    ...subqueriesOf(node),
-    ...(node.reuses ? [node.reuses] : []),
-  ]);
+  const nodes = bottomUp([root], (node) => {
+    const inputs = inputsOf(node, view);
+    return hasOnlyInputs(node) ? inputs : inputs.concat(subqueriesOf(node), node.reuses ?? []);
+  });
   const done = new Set<PlanNode>();
   // A link to a node that is not done yet would close a circle, which only damaged text has.
   const idsOf = (links: PlanNode[]): number[] =>
     links.map((link) => (done.has(link) ? link.id : undefined)).filter((id) => id !== undefined);
   const operators = nodes.map((node): Operator => {
     const { id = 0, name, text, details, statistics } = node;
-    const children = idsOf(inputs(node));
-    const subqueries = [...new Set(idsOf(subqueriesOf(node)))];
-    const [reuses] = idsOf(node.reuses ? [node.reuses] : []);
+    const operator: Operator = { id, name, children: idsOf(inputsOf(node, view)) };
+    if (!hasOnlyInputs(node)) {
+      const subqueries = [...new Set(idsOf(subqueriesOf(node)))];
+      if (subqueries.length > 0) operator.subqueries = subqueries;
+      if (node.reuses?.id !== undefined && done.has(node.reuses)) operator.reuses = node.reuses.id;
+    }
     done.add(node);
-    const operator: Operator = { id, name, children };
-    if (subqueries.length > 0) operator.subqueries = subqueries;
-    if (reuses !== undefined) operator.reuses = reuses;
     if (text !== undefined) operator.text = text;
     if (details) operator.details = { ...details };
     if (statistics) operator.statistics = statistics;
@@ -43,7 +41,11 @@ export function flatten(root: PlanNode, view: View = 'latest'): Plan {
 
 export function inputsOf(node: PlanNode, view: View = 'latest'): PlanNode[] {
   if (view === 'initial' && node.initial) return [node.initial];
-  return node.children.length > 0 ? node.children : node.inner.filter((each) => !isSubqueryTop(each));
+  return node.children.length > 0 || node.inner.length === 0 ? node.children : node.inner.filter((each) => !isSubqueryTop(each));
+}
+
+function hasOnlyInputs({ inner, hosted, reuses }: PlanNode): boolean {
+  return inner.length === 0 && !hosted && !reuses;
 }
 
 /** A logical subquery has no top node: it is whatever is printed further in below an operator with inputs. */

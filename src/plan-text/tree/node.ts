@@ -19,13 +19,26 @@ export interface PlanNode {
   codegen?: { id?: number };
 }
 
-export function newNode(name: string, fields: Partial<PlanNode> = {}): PlanNode {
-  return { name, children: [], inner: [], ...fields };
+/** All nodes have the same fields, since V8 is much slower on objects of many shapes. */
+export function newNode(name: string, id?: number): PlanNode {
+  return {
+    name,
+    id,
+    children: [],
+    inner: [],
+    initial: undefined,
+    hosted: undefined,
+    reuses: undefined,
+    text: undefined,
+    details: undefined,
+    statistics: undefined,
+    codegen: undefined,
+  };
 }
 
 /** Everything that is printed below a node, in that order. */
-export function printedBelow(node: PlanNode): PlanNode[] {
-  return [...node.inner, ...node.children, ...(node.initial ? [node.initial] : [])];
+export function printedBelow({ inner, children, initial }: PlanNode): readonly PlanNode[] {
+  return inner.length === 0 && !initial ? children : inner.concat(children, initial ?? []);
 }
 
 /** Parents before what is below them, each once. */
@@ -33,26 +46,29 @@ export function topDown<T>(roots: readonly T[], below: (node: T) => readonly T[]
   const seen = new Set<T>();
   const pending = roots.toReversed();
   for (let node = pending.pop(); node !== undefined; node = pending.pop()) {
-    if (seen.has(node)) continue;
-    seen.add(node);
-    for (const next of below(node).toReversed()) pending.push(next);
+    if (seen.size < seen.add(node).size) pushReversed(pending, below(node));
   }
   return [...seen];
 }
 
 /** Parents after what is below them, each once. */
 export function bottomUp<T>(roots: readonly T[], below: (node: T) => readonly T[]): T[] {
-  const opened = new Set<T>();
-  const closed = new Set<T>();
-  const pending = roots.toReversed().map((node) => ({ node, closing: false }));
-  for (let step = pending.pop(); step; step = pending.pop()) {
-    if (step.closing) closed.add(step.node);
-    if (opened.has(step.node)) continue;
-    opened.add(step.node);
-    pending.push({ node: step.node, closing: true });
-    for (const node of below(step.node).toReversed()) pending.push({ node, closing: false });
+  const seen = new Set<T>();
+  const open: T[] = [];
+  const closed: T[] = [];
+  // An empty place stands for the end of the node that was opened last.
+  const pending: (T | undefined)[] = roots.toReversed();
+  while (pending.length > 0) {
+    const node = pending.pop();
+    if (node === undefined) {
+      closed.push(open.pop() as T);
+    } else if (seen.size < seen.add(node).size) {
+      open.push(node);
+      pending.push(undefined);
+      pushReversed(pending, below(node));
+    }
   }
-  return [...closed];
+  return closed;
 }
 
 /** Points a node's links at the nodes that stand in for their targets. */
@@ -60,4 +76,8 @@ export function relink(node: PlanNode, standIn: (node: PlanNode) => PlanNode): v
   node.children = node.children.map(standIn);
   node.inner = node.inner.map(standIn);
   if (node.initial) node.initial = standIn(node.initial);
+}
+
+function pushReversed<T>(stack: T[], items: readonly T[]): void {
+  for (let at = items.length - 1; at >= 0; at -= 1) stack.push(items[at] as T);
 }

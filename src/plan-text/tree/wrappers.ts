@@ -10,11 +10,14 @@ export function dissolveWrappers(root: PlanNode): PlanNode {
     // Databricks has the heading of the initial plan even where there is no other.
     if (node.initial && node.children.length === 0) [node.children, node.initial] = [[node.initial], undefined];
     // Spark's simplified golden files list subqueries among the children.
-    node.inner = [...node.inner, ...node.children.filter(isSubqueryTop)];
-    node.children = node.children.filter((child) => !isSubqueryTop(child));
+    if (node.children.some(isSubqueryTop)) {
+      node.inner = [...node.inner, ...node.children.filter(isSubqueryTop)];
+      node.children = node.children.filter((child) => !isSubqueryTop(child));
+    }
     // Below it is the logical plan that AQE removed.
     if (kindOf(node) === 'EmptyRelation') node.children = [];
   }
+  if (!nodes.some(isWrapper)) return root;
   const covered = new Set<PlanNode>();
   for (const node of nodes) {
     if (isCodegenStage(node)) {
@@ -34,10 +37,14 @@ export function isCodegenStage({ name }: Pick<PlanNode, 'name'>): boolean {
   return /^WholeStageCodegen(?: \(\d+\))?$/.test(name);
 }
 
+function isWrapper(node: PlanNode): boolean {
+  return isCodegenStage(node) || node.name === 'InputAdapter';
+}
+
 /** Spark numbers neither wrapper. One that has a number is an accelerator's own operator of that name. */
 function unwrapped(start: PlanNode): PlanNode {
   let node = start;
-  while (node.children[0] && node.id === undefined && (isCodegenStage(node) || node.name === 'InputAdapter')) {
+  while (node.children[0] && node.id === undefined && isWrapper(node)) {
     node = node.children[0];
   }
   return node;
