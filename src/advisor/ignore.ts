@@ -12,8 +12,8 @@ const standing = new WeakMap<Query, { compaction: boolean; comments: string[] }>
 
 /** With no rule named, it is for all. A reason may follow after ` -- `. `place` is where a finding points. */
 export function isIgnored(rule: string, query: Query, place?: Location): boolean {
-  const known = standing.get(query) ?? { compaction: isCompaction(query), comments: commentsOf(query) };
-  standing.set(query, known);
+  let known = standing.get(query);
+  if (!known) standing.set(query, (known = { compaction: isCompaction(query), comments: commentsOf(query) }));
   // The user wrote no part of a compaction's plan, and only a failure there is theirs to know.
   if (rule !== 'task-failures' && known.compaction) return true;
   const coversRule = (comment: string): boolean => {

@@ -30,7 +30,7 @@ export function meets(context: QueryContext, requirement: Requirement): boolean 
     case 'plan':
       return context.operators.length > 0;
     case 'operator-metrics':
-      return context.operators.some(({ metrics }) => metrics !== undefined && Object.keys(metrics).length > 0);
+      return context.isMeasured;
     case 'task-metrics':
       return context.stages.some(({ runTimeMs }) => runTimeMs !== undefined);
     case 'finished':

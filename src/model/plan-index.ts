@@ -6,8 +6,8 @@ const indexes = new WeakMap<Plan, PlanIndex>();
 
 /** The index of a finished plan, built once. */
 export function indexPlan(plan: Plan): PlanIndex {
-  const index = indexes.get(plan) ?? new PlanIndex(plan);
-  indexes.set(plan, index);
+  let index = indexes.get(plan);
+  if (!index) indexes.set(plan, (index = new PlanIndex(plan)));
   return index;
 }
 
@@ -115,7 +115,13 @@ export class PlanIndex {
       if (results.has(top)) continue;
       if (opened.has(top)) {
         const inputs = below(top).map((input) => results.get(input));
-        results.set(top, combine(top, inputs.filter((input) => input !== undefined)));
+        results.set(
+          top,
+          combine(
+            top,
+            inputs.filter((input) => input !== undefined),
+          ),
+        );
       } else {
         opened.add(top);
         pending.push(top);

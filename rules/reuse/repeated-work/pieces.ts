@@ -70,17 +70,19 @@ function groupsOfAlike(queries: readonly QueryContext[], isStrict: boolean): Pla
   for (const context of queries) {
     const { plan } = context;
     const known = new Map<Operator, { shape: number; size: number }>();
-    const below = (operator: Operator): Operator[] =>
-      scanOf(operator)
-        ? []
-        : [...plan.inputs(operator), ...(hasOwnSubquery(operator) ? plan.subqueries(operator) : [])];
+    const below = (operator: Operator): Operator[] => {
+      const inputs = roleOf(operator) === 'scan' ? undefined : plan.inputs(operator);
+      return inputs && hasOwnSubquery(operator) ? [...inputs, ...plan.subqueries(operator)] : (inputs ?? []);
+    };
     for (const start of context.operators) {
+      if (known.has(start)) continue;
       const pending = [start];
       for (let top = pending.at(-1); top && pending.length <= context.operators.length; top = pending.at(-1)) {
-        const waiting = below(top).find((each) => !known.has(each));
+        const feeding = below(top);
+        const waiting = feeding.find((each) => !known.has(each));
         if (waiting) pending.push(waiting);
         else if (pending.pop() && !known.has(top)) {
-          const inputs = below(top).flatMap((each) => known.get(each) ?? []);
+          const inputs = feeding.map((each) => known.get(each)).filter((each) => each !== undefined);
           const own = meaningOf(context, top, isStrict);
           const key = `${own ?? ''} ${inputs.map(({ shape }) => shape).join()}`;
           const passed = own === undefined && inputs.length === 1 ? inputs[0] : undefined;
@@ -99,13 +101,14 @@ function groupsOfAlike(queries: readonly QueryContext[], isStrict: boolean): Pla
 }
 
 function hasOwnSubquery(operator: Operator): boolean {
+  if (!operator.subqueries) return false;
   return conditionsOf(conditionOf(operator) ?? joinOf(operator)?.condition).includes('subquery');
 }
 
 /** What it does to the rows. Nothing for one that only moves them, picks columns or does half of an aggregate. */
 function meaningOf({ plan }: QueryContext, operator: Operator, isStrict: boolean): string | undefined {
   const role = roleOf(operator);
-  const [scan, join, aggregate] = [scanOf(operator), joinOf(operator), aggregateOf(operator)];
+  const scan = scanOf(operator);
   if (scan) {
     const source = scan.table ?? operator.details?.['Location'] ?? scan.path;
     // Only the ids of its columns tell one RDD, cache or list of values from another.
@@ -116,11 +119,13 @@ function meaningOf({ plan }: QueryContext, operator: Operator, isStrict: boolean
     ];
     return [source ?? unnamed, scan.files, scan.bytes, conditionsOf(filters.join(' AND '))].join('|');
   }
+  const join = joinOf(operator);
   if (join) {
     const { type, leftKeys, rightKeys, condition, strategy } = join;
     // Statements that join in different ways are being compared, or were written apart.
     return readable([type, leftKeys, rightKeys, condition, isStrict ? strategy : ''].join('|'));
   }
+  const aggregate = aggregateOf(operator);
   if (aggregate) {
     const isFirstHalf = aggregate.partial ?? roleOf(skipUp(plan, operator, 'shuffle', 'sort') ?? { name: '' }) === role;
     return isFirstHalf ? undefined : `group ${readable(aggregate.keys.join())}`;

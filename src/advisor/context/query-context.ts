@@ -14,6 +14,8 @@ export class QueryContext extends WorkContext {
   /** The plan that ran, or would. It is empty if the query has none. */
   readonly plan: PlanIndex;
   readonly engine: EngineFacts;
+  /** Whether any operator has metrics. */
+  readonly isMeasured: boolean;
   #sql: SqlMap | undefined;
   #times: Map<number, OperatorTime> | undefined;
 
@@ -27,6 +29,7 @@ export class QueryContext extends WorkContext {
     );
     this.query = query;
     this.plan = indexPlan(planThatRan(query) ?? { root: 0, operators: [] });
+    this.isMeasured = this.operators.some(({ metrics }) => metrics !== undefined && Object.keys(metrics).length > 0);
     this.engine = new EngineFacts(query.facts, () => this.sql);
   }
 

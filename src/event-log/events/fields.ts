@@ -40,11 +40,13 @@ export function asText(value: unknown): string | undefined {
 
 /** The entries whose values are text, each passed through `convert`. */
 export function asTexts(value: unknown, convert: (key: string, text: string) => string): Record<string, string> {
-  return Object.fromEntries(
-    Object.entries(asFields(value))
-      .filter((entry): entry is [string, string] => typeof entry[1] === 'string')
-      .map(([key, text]) => [key, convert(key, text)]),
-  );
+  const fields = asFields(value);
+  const entries: [string, string][] = [];
+  for (const key in fields) {
+    const text = fields[key];
+    if (typeof text === 'string') entries.push([key, convert(key, text)]);
+  }
+  return entries.length > 0 ? Object.fromEntries(entries) : {};
 }
 
 /** Unknown unless both ends are known and in order: clocks can step back. */

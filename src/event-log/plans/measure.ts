@@ -1,7 +1,6 @@
 // Puts an execution's metric values on the operators of the plan that ran.
 import { markAcceleration, roleOf } from '../../model/operators/index.js';
 import type { MetricUnit, Operator, Spread } from '../../model/plan.js';
-import { known, unlessEmpty } from '../events/fields.js';
 import type { StageRecord } from '../stages/scheduler.js';
 import { noteMisleadingMetrics } from './metric-notes.js';
 import { unitOf, type MetricValues } from './metric-values.js';
@@ -18,34 +17,37 @@ export function measurePlan(numbered: NumberedPlan, values: MetricValues): void 
   const placements = placeOperators(info, values);
   const stages = new Map(values.stages.map((stage) => [stage.id, stage]));
   const units = new Map<string, MetricUnit>();
-  for (const [node, operator] of operators) {
+  operators.forEach((operator, node) => {
     const placement = placements.get(node);
-    Object.assign(operator, readMetrics(node, values), known({ stages: unlessEmpty(placement?.stages ?? []) }));
+    addMetrics(operator, node, values);
+    if (placement?.stages.length) operator.stages = placement.stages;
     if (placement) fillZeroRows(node, operator, placement, stages, values);
-    for (const metric of node.metrics) {
-      if (operator.metrics?.[metric.name] !== undefined) units.set(metric.name, unitOf(metric));
-    }
-  }
-  for (const [{ metrics }, group] of groups) {
+    const { metrics } = operator;
+    if (!metrics) return;
+    for (const metric of node.metrics) if (metrics[metric.name] !== undefined) units.set(metric.name, unitOf(metric));
+  });
+  groups.forEach((group, { metrics }) => {
     const duration = metrics.find((metric) => metric.name === 'duration');
-    Object.assign(group, known({ durationMs: duration && values.read(duration)?.total }));
-  }
+    const durationMs = duration && values.read(duration)?.total;
+    if (durationMs !== undefined) group.durationMs = durationMs;
+  });
   if (units.size > 0) plan.metricUnits = Object.fromEntries(units);
   noteMisleadingMetrics(numbered, values);
 }
 
-export function readMetrics(node: PlanNode, values: MetricValues): Pick<Operator, 'metrics' | 'taskSpread'> {
+/** Gives the operator the `metrics` and `taskSpread` of the node. */
+export function addMetrics(operator: Operator, node: PlanNode, values: MetricValues): Operator {
   const totals = new Map<string, number>();
   const spreads = new Map<string, Spread>();
   for (const metric of node.metrics) {
-    const reading = totals.has(metric.name) ? undefined : values.read(metric);
-    if (reading?.total !== undefined) totals.set(metric.name, reading.total);
-    if (reading?.spread) spreads.set(metric.name, reading.spread);
+    const reading = values.read(metric);
+    if (!reading || totals.has(metric.name)) continue;
+    if (reading.total !== undefined) totals.set(metric.name, reading.total);
+    if (reading.spread) spreads.set(metric.name, reading.spread);
   }
-  return known({
-    metrics: unlessEmpty(Object.fromEntries(totals)),
-    taskSpread: unlessEmpty(Object.fromEntries(spreads)),
-  });
+  if (totals.size > 0) operator.metrics = Object.fromEntries(totals);
+  if (spreads.size > 0) operator.taskSpread = Object.fromEntries(spreads);
+  return operator;
 }
 
 /** A task does not report a count that stayed at zero. So where every task is accounted for, no count means no rows. */

@@ -11,6 +11,7 @@ export interface Reading {
 }
 
 const UNITS: Readonly<Record<string, MetricUnit>> = { size: 'bytes', timing: 'ms', nsTiming: 'ms', average: 'average' };
+const NO_STAGES: readonly StageRecord[] = [];
 const SUMMED_CUSTOM_METRIC = /^v2Custom_org\.apache\.(?:iceberg|spark\.sql\.kafka010)\./;
 
 export class MetricValues {
@@ -32,7 +33,7 @@ export class MetricValues {
 
   /** The stages in which a task reported the metric, in any attempt. */
   reportersOf({ accumulator }: MetricInfo): readonly StageRecord[] {
-    return this.#reporters.get(accumulator) ?? [];
+    return this.#reporters.get(accumulator) ?? NO_STAGES;
   }
 
   has(metric: MetricInfo): boolean {
@@ -40,12 +41,16 @@ export class MetricValues {
   }
 
   read(metric: MetricInfo): Reading | undefined {
-    if (!this.has(metric)) return undefined;
     const { accumulator, type } = metric;
-    // Spark learns from a job's start which stages to count.
-    const counted = this.reportersOf(metric).filter((stage) => !stage.owner?.implied);
-    const fromTasks = counted.map((stage) => stage.metrics?.reported.get(accumulator)?.values);
-    const parts = [...fromTasks, this.#driver.get(accumulator)].filter((part) => part !== undefined);
+    const parts: Series[] = [];
+    for (const { owner, metrics } of this.reportersOf(metric)) {
+      const fromTasks = metrics?.reported.get(accumulator)?.values;
+      // Spark learns from a job's start which stages to count.
+      if (fromTasks && !owner?.implied) parts.push(fromTasks);
+    }
+    const fromDriver = this.#driver.get(accumulator);
+    if (fromDriver) parts.push(fromDriver);
+    if (parts.length === 0) return undefined;
     const series = type === 'average' ? Series.merge(parts).positives() : Series.merge(parts);
     if (series.count === 0) return undefined;
     // Spark stores averages times ten, to keep a decimal in a whole number.

@@ -3,7 +3,7 @@
 import type { CodegenGroup, Operator, Plan, Plans } from '../../model/plan.js';
 import { numberTree, parsePlanText, type Numbering } from '../../plan-text/index.js';
 import { known, unlessEmpty } from '../events/fields.js';
-import type { CodegenInfo, PlanInfo, PlanNode } from './plan-info.js';
+import { metadataOf, textOf, type CodegenInfo, type PlanInfo, type PlanNode } from './plan-info.js';
 import { tidied } from './plan-strings.js';
 
 export interface NumberedPlan {
@@ -22,27 +22,31 @@ export interface NumberedPlan {
 export function numberPlan(info: PlanInfo, text: string): NumberedPlan {
   const { physical, adaptive, ...logical } = plansInText(text);
   const numbering = numberTree(info.root, adaptive ?? physical);
-  const ids = clearOf(highestNumberIn(text), numbering);
-  const idsOf = (nodes: PlanNode[]): number[] => nodes.flatMap((node) => ids.get(node) ?? []);
+  const ids = clearOf(text, numbering);
+  const idsOf = (nodes: PlanNode[]): number[] => nodes.map((node) => ids.get(node)).filter((id) => id !== undefined);
 
   const operators = new Map<PlanNode, Operator>();
   const groups = new Map<CodegenInfo, CodegenGroup>();
   const taken = new Set<number>();
+  let differs = false;
   for (const node of info.nodes) {
     const id = ids.get(node);
     if (id === undefined || taken.has(id)) continue;
     taken.add(id);
     const printed = numbering.matches.get(node);
-    const operator: Operator = known({
-      id,
-      name: (node.nameless && printed?.name) || node.name,
-      children: idsOf(node.children),
-      subqueries: unlessEmpty([...new Set(idsOf(node.subqueries))]),
-      reuses: node.reuses && ids.get(node.reuses),
-      text: node.text ?? printed?.text,
-      details: unlessEmpty({ ...node.metadata, ...printed?.details }),
-      statistics: printed?.statistics,
-    });
+    const name = (node.nameless && printed?.name) || node.name;
+    const operator: Operator = { id, name, children: idsOf(node.children) };
+    const subqueries = node.subqueries.length > 0 ? [...new Set(idsOf(node.subqueries))] : [];
+    const reuses = node.reuses && ids.get(node.reuses);
+    const line = textOf(node) ?? printed?.text;
+    const own = unlessEmpty(metadataOf(node));
+    const details = own ? { ...own, ...printed?.details } : printed?.details;
+    if (subqueries.length > 0) operator.subqueries = subqueries;
+    if (reuses !== undefined) operator.reuses = reuses;
+    if (line !== undefined) operator.text = line;
+    if (details) operator.details = details;
+    if (printed?.statistics) operator.statistics = printed.statistics;
+    differs ||= !node.nameless && !name.startsWith('Photon') && printed?.name.startsWith('Photon') === true;
     operators.set(node, operator);
     if (!node.group) continue;
     const group = groups.get(node.group) ?? known<CodegenGroup>({ codegenId: node.group.codegenId, operators: [] });
@@ -55,9 +59,6 @@ export function numberPlan(info: PlanInfo, text: string): NumberedPlan {
     operators: [...operators.values()].sort((a, b) => a.id - b.id),
     codegenGroups: unlessEmpty([...groups.values()].sort((a, b) => (a.operators[0] ?? 0) - (b.operators[0] ?? 0))),
   });
-  const differs = [...numbering.matches].some(
-    ([node, { name }]) => name.startsWith('Photon') && !node.name.startsWith('Photon') && !node.nameless,
-  );
   const differingText = differs ? physical : undefined;
   return { plan, logical, hasText: numbering.matches.size > 0, differingText, info, operators, groups };
 }
@@ -67,10 +68,10 @@ export function plansInText(text: string): Plans {
 }
 
 /** A node that Spark left unnumbered must not get a number that the text uses in AQE's initial plan. */
-function clearOf(highest: number, { ids, matches }: Numbering<PlanNode>): Map<PlanNode, number> {
-  if (matches.size === 0) return ids;
+function clearOf(text: string, { ids, matches }: Numbering<PlanNode>): Map<PlanNode, number> {
+  if (matches.size === 0 || matches.size === ids.size) return ids;
   const lowest = [...ids].reduce((low, [node, id]) => (matches.has(node) ? low : Math.min(low, id)), Infinity);
-  const shift = Math.max(0, highest + 1 - lowest);
+  const shift = Math.max(0, highestNumberIn(text) + 1 - lowest);
   return new Map([...ids].map(([node, id]) => [node, matches.has(node) ? id : id + shift]));
 }
 

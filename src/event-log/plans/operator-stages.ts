@@ -18,20 +18,20 @@ export function placeOperators({ nodes }: PlanInfo, values: MetricValues): Map<P
   // Photon gives all readers of one exchange the same metrics, which then say nothing about any one of them.
   const shared = sharedAccumulators(nodes.filter((node) => roleOf(node) !== 'reuse'));
   const reporting = (metrics: MetricInfo[]): number[] => {
-    const telling = metrics.filter((metric) => !shared.has(metric.accumulator));
-    return union(
-      (telling.length > 0 ? telling : metrics).flatMap((metric) => values.reportersOf(metric).map((stage) => stage.id)),
-    );
+    const telling = shared.size > 0 ? metrics.filter((metric) => !shared.has(metric.accumulator)) : metrics;
+    const ids: number[] = [];
+    for (const metric of telling.length > 0 ? telling : metrics)
+      for (const { id } of values.reportersOf(metric)) if (id !== ids.at(-1)) ids.push(id);
+    return union(ids);
   };
   // For an exchange, this is the stage below it, which it ends.
-  const own = new Map(
-    nodes.map((node) => {
-      const metrics =
-        roleOf(node) === 'shuffle' ? node.metrics.filter(({ name }) => WRITER_METRIC.test(name)) : node.metrics;
-      const stages = roleOf(node) === 'reuse' ? [] : reporting(metrics);
-      return [node, stages.length > 0 ? stages : reporting(node.group?.metrics ?? [])];
-    }),
-  );
+  const own = new Map<PlanNode, number[]>();
+  for (const node of nodes) {
+    const role = roleOf(node);
+    const metrics = role === 'shuffle' ? node.metrics.filter(({ name }) => WRITER_METRIC.test(name)) : node.metrics;
+    const stages = role === 'reuse' ? [] : reporting(metrics);
+    own.set(node, stages.length > 0 || !node.group ? stages : reporting(node.group.metrics));
+  }
   const stagesOf = (node: PlanNode): number[] => own.get(node) ?? [];
   const inSameStage = (node: PlanNode): PlanNode[] => node.children.filter((child) => !endsStage(child));
 
@@ -58,8 +58,8 @@ export function placeOperators({ nodes }: PlanInfo, values: MetricValues): Map<P
 
 function sharedAccumulators(nodes: PlanNode[]): Set<number> {
   const [seen, shared] = [new Set<number>(), new Set<number>()];
-  for (const { accumulator } of nodes.flatMap((node) => node.metrics))
-    (seen.has(accumulator) ? shared : seen).add(accumulator);
+  for (const { metrics } of nodes)
+    for (const { accumulator } of metrics) if (seen.size === seen.add(accumulator).size) shared.add(accumulator);
   return shared;
 }
 
@@ -79,5 +79,5 @@ function runsOnDriver(node: PlanNode): boolean {
 }
 
 function union(ids: number[]): number[] {
-  return [...new Set(ids)].sort((a, b) => a - b);
+  return ids.length < 2 ? ids : [...new Set(ids)].sort((a, b) => a - b);
 }

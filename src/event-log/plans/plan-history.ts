@@ -6,10 +6,10 @@ import { listOf } from '../damage.js';
 import { asFields, asList, asNumbers, asText, known, type Fields } from '../events/fields.js';
 import type { StageRecord } from '../stages/scheduler.js';
 import { Series } from '../stages/series.js';
-import { measurePlan, readMetrics } from './measure.js';
+import { addMetrics, measurePlan } from './measure.js';
 import { MetricValues } from './metric-values.js';
 import { numberPlan, plansInText, type NumberedPlan } from './numbered-plan.js';
-import { readPlanInfo, type PlanInfo, type PlanNode } from './plan-info.js';
+import { readPlanInfo, textOf, type MetricInfo, type PlanInfo, type PlanNode } from './plan-info.js';
 
 export interface MeasuredPlans {
   plans: Plans;
@@ -83,7 +83,7 @@ export class PlanHistory {
     if (!ran.hasText) flaws.add('no-text');
     const unplanned = this.#unplannedStages(ran, values);
     const top = ran.info.nodes.find((node) => node.name === 'AdaptiveSparkPlan');
-    if (status === 'succeeded' && unplanned.length > 0 && top?.text?.includes('isFinalPlan=false'))
+    if (status === 'succeeded' && unplanned.length > 0 && top?.unmasked.text.includes('isFinalPlan=false'))
       flaws.add('not-final');
     const notes = [
       ...(dropped.length > 0 ? [droppedNote(dropped)] : []),
@@ -109,20 +109,29 @@ export class PlanHistory {
 
   /** Those whose tasks reported SQL metrics, but none of any plan of this execution. */
   #unplannedStages({ info }: NumberedPlan, values: MetricValues): number[] {
-    const metrics = [...info.nodes, ...this.#counted.values()].flatMap((node) => [
-      ...node.metrics,
-      ...(node.group?.metrics ?? []),
-    ]);
-    const planned = new Set(metrics.flatMap((metric) => values.reportersOf(metric)));
+    const planned = new Set<StageRecord>();
+    const note = (metric: MetricInfo): void => {
+      for (const stage of values.reportersOf(metric)) planned.add(stage);
+    };
+    for (const { metrics, group } of [...info.nodes, ...this.#counted.values()]) {
+      if (planned.size === values.stages.length) break;
+      metrics.forEach(note);
+      group?.metrics.forEach(note);
+    }
     return values.stages.filter((stage) => stage.metrics?.reported.size && !planned.has(stage)).map(({ id }) => id);
   }
 
   #dropped({ info }: NumberedPlan, values: MetricValues): Operator[] {
+    const firsts = new Set(info.nodes.map(({ metrics }) => metrics[0]?.accumulator));
+    const replaced = [...this.#counted.values()].filter(
+      ({ metrics }) =>
+        !firsts.has(metrics[0]?.accumulator) && metrics.some((metric) => values.reportersOf(metric).length > 0),
+    );
+    if (replaced.length === 0) return [];
     const kept = new Set(info.nodes.flatMap((node) => node.metrics.map((metric) => metric.accumulator)));
-    return [...this.#counted.values()]
-      .filter(({ metrics }) => metrics.some((metric) => values.reportersOf(metric).length > 0))
+    return replaced
       .filter(({ metrics }) => !metrics.some((metric) => kept.has(metric.accumulator)))
-      .map((node) => ({ id: -1, name: node.name, text: node.text, children: [], ...readMetrics(node, values) }));
+      .map((node) => addMetrics({ id: -1, name: node.name, text: textOf(node), children: [] }, node, values));
   }
 }
 

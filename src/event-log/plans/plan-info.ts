@@ -16,9 +16,9 @@ export interface MetricInfo {
 export interface PlanNode {
   name: string;
   /** The log has no name for it, and `name` is the first word of its description. */
-  nameless?: boolean;
-  text: string | undefined;
-  metadata: Record<string, string>;
+  nameless: boolean;
+  /** With any credentials. Most versions of a plan are replaced unread, so `textOf` and `metadataOf` do the masking. */
+  unmasked: { text: string; metadata: Fields };
   metrics: MetricInfo[];
   children: PlanNode[];
   subqueries: PlanNode[];
@@ -59,7 +59,8 @@ export function readPlanInfo(top: Fields): PlanInfo | undefined {
     const name = nameOf(info);
     const children = childrenOf(info);
     if (children.length === 1 && children[0] && /^(?:WholeStageCodegen|InputAdapter$)/.test(name)) {
-      pending.push({ ...visit, info: children[0], group: name === 'InputAdapter' ? undefined : groupOf(info) });
+      const group = name === 'InputAdapter' ? undefined : groupOf(info);
+      pending.push({ info: children[0], group, shared: visit.shared, attach });
       continue;
     }
     const metrics = metricsOf(info);
@@ -74,9 +75,10 @@ export function readPlanInfo(top: Fields): PlanInfo | undefined {
     if (!byIdentity.has(identity)) byIdentity.set(identity, node);
     nodes.push(node);
     attach(node);
-    if (roleOf(node) === 'reuse' && children[0]) {
+    const role = roleOf(node);
+    if (role === 'reuse' && children[0]) {
       reuses.push({ info: children[0], shared: true, attach: (reused) => (node.reuses = reused) });
-    } else if (children[0] && scanOf({ id: 0, name, children: [] })?.source === 'cache') {
+    } else if (children[0] && role === 'scan' && scanOf({ id: 0, name, children: [] })?.source === 'cache') {
       const relation = newNode('InMemoryRelation', [], {});
       node.children.push(relation);
       nodes.push(relation);
@@ -88,6 +90,14 @@ export function readPlanInfo(top: Fields): PlanInfo | undefined {
     }
   }
   return nodes[0] && { root: nodes[0], nodes };
+}
+
+export function textOf({ unmasked }: PlanNode): string | undefined {
+  return tidied(unmasked.text.trim()) || undefined;
+}
+
+export function metadataOf({ unmasked }: PlanNode): Record<string, string> {
+  return asTexts(unmasked.metadata, (key, value) => maskSetting(key, tidied(value)));
 }
 
 /** Below an `EmptyRelation` is the logical plan that it replaced, whose leaves hold the stages that had already run. */
@@ -102,17 +112,24 @@ function physicalPartsOf(logical: Fields[]): Fields[] {
 }
 
 function visitOf(info: Fields, parent: PlanNode): Visit {
-  const name = nameOf(info);
-  if (roleOf({ name }) === 'subquery' || kindOf({ name }) === 'ReusedSubquery') {
-    return { info, shared: roleOf({ name }) === 'subquery', attach: (node) => parent.subqueries.push(node) };
-  }
-  return { info, group: parent.group, attach: (node) => parent.children.push(node) };
+  const named = { name: nameOf(info) };
+  const shared = roleOf(named) === 'subquery';
+  return shared || kindOf(named) === 'ReusedSubquery'
+    ? { info, group: undefined, shared, attach: (node) => parent.subqueries.push(node) }
+    : { info, group: parent.group, shared, attach: (node) => parent.children.push(node) };
 }
 
 function newNode(name: string, metrics: MetricInfo[], info: Fields, group?: CodegenInfo): PlanNode {
-  const text = tidied(asText(info['simpleString'])?.trim() ?? '') || undefined;
-  const metadata = asTexts(info['metadata'], (key, value) => maskSetting(key, tidied(value)));
-  return { name: tidied(name), text, metadata, metrics, children: [], subqueries: [], group };
+  return {
+    name: tidied(name),
+    nameless: false,
+    unmasked: { text: asText(info['simpleString']) ?? '', metadata: asFields(info['metadata']) },
+    metrics,
+    children: [],
+    subqueries: [],
+    reuses: undefined,
+    group,
+  };
 }
 
 function groupOf(info: Fields): CodegenInfo {

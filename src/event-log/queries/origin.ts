@@ -29,7 +29,8 @@ export function originOf(description: string, stack: string): Origin {
   // Python's line is in the description, and in place of the stack if planscope ran the job. A real stack shows only the bridge to Java.
   const noted = described ?? CALL_SITE.exec(sparkFrame);
   const place = locationOf(noted?.[2], noted?.[3]) ?? callerOf(callerFrame);
-  const callers = Array.from(stack.matchAll(CALLER)).flatMap(([, file, line]) => locationOf(file, line) ?? []);
+  const calls = stack.includes('called from ') ? [...stack.matchAll(CALLER)] : [];
+  const callers = calls.flatMap(([, file, line]) => locationOf(file, line) ?? []);
   const callSite = place && callers.length > 0 ? { ...place, callers } : place;
   if (described) return { action: described[1], callSite };
 

@@ -82,7 +82,7 @@ export class StageAttempt {
       return [measure, total === undefined ? undefined : converterOf(measure)(total)] as const;
     });
     const tasks = this.sample.tasks.toSorted((a, b) => a.index - b.index || a.attempt - b.attempt);
-    return compacted({
+    const stage: Stage = compacted({
       id: this.id,
       attempt: this.attempt,
       tasks: Math.max(this.tasks, this.finished.size),
@@ -100,9 +100,11 @@ export class StageAttempt {
       error: this.error,
       taskFailures: unlessEmpty([...this.#failures.values()].sort((a, b) => b.count - a.count)),
       distributions: this.#distributions,
-      taskSample: unlessEmpty(tasks.map((task) => toTask(task, this.#totals))),
-      notes: unlessEmpty(this.#notes()),
     });
+    if (tasks.length > 0) stage.taskSample = tasks.map((task) => toTask(task, this.#totals));
+    const notes = this.#notes();
+    if (notes.length > 0) stage.notes = notes;
+    return stage;
   }
 
   #addMeasures(measures: readonly number[], series: Series[] | undefined): void {

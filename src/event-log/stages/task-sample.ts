@@ -1,6 +1,5 @@
 // Chooses which of a stage's tasks a profile keeps.
 import type { Task } from '../../model/stage.js';
-import { asNumber, known } from '../events/fields.js';
 import { converterOf, MEASURES, type KeptTask, type TaskEnd } from './task-end.js';
 
 /** An application with no more tasks than this keeps them all. */
@@ -113,12 +112,15 @@ class Heaviest {
 
 /** `totals` are the stage's, in the order of `MEASURES`. */
 export function toTask(end: KeptTask, totals: readonly number[]): Task {
-  const { index, attempt, outcome, executor } = end;
-  const [startedAt, durationMs] = [asNumber(end.startedAt), asNumber(end.durationMs)];
-  const task: Task = known({ index, attempt, status: outcome.status, executor, startedAt, durationMs });
+  const { index, attempt, outcome, executor, startedAt, durationMs, measures } = end;
+  // Adding zero takes the sign off a zero, as JSON would.
+  const task: Task = { index: index + 0, attempt, status: outcome.status };
+  if (executor !== undefined) task.executor = executor;
+  if (Number.isFinite(startedAt)) task.startedAt = startedAt;
+  if (Number.isFinite(durationMs)) task.durationMs = durationMs;
   MEASURES.forEach((measure, at) => {
-    const value = asNumber(end.measures[at]);
-    if (value !== undefined && totals[at] !== 0) task[measure] = converterOf(measure)(value);
+    const value = measures[at] ?? NaN;
+    if (totals[at] !== 0 && Number.isFinite(value)) task[measure] = converterOf(measure)(value) + 0;
   });
   return task;
 }

@@ -55,8 +55,8 @@ const joins = new WeakMap<Operator, Join>();
 
 export function joinOf(operator: Operator): Join | undefined {
   if (roleOf(operator) !== 'join') return undefined;
-  const join = joins.get(operator) ?? describe(operator);
-  joins.set(operator, join);
+  let join = joins.get(operator);
+  if (!join) joins.set(operator, (join = describe(operator)));
   return join;
 }
 
