@@ -64,6 +64,18 @@ const script = outputFiles[0].text
   // esbuild leaves these in regular expressions. ASCII loads quicker.
   .replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
 writeFileSync(path.join(outdir, 'command.js'), script);
+// The first thread waits while the second loads.
+await build({
+  absWorkingDir: root,
+  entryPoints: ['dist/src/event-log/fast/worker.js'],
+  outdir,
+  bundle: true,
+  splitting: true,
+  packages: 'external',
+  format: 'esm',
+  platform: 'node',
+  logLevel: 'error',
+});
 writeFileSync(path.join(outdir, 'LICENSES.txt'), licensesOf(Object.keys(metafile.inputs)));
 execFileSync(process.execPath, ['--input-type=module', '--eval', REHEARSAL], {
   cwd: root,

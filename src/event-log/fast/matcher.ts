@@ -37,7 +37,7 @@ export class Matcher {
 
   /** Absent where WebAssembly cannot run: under `ulimit -v`, with `--jitless`, or on a processor without SIMD. */
   static start(batch: BatchWriter): Matcher | undefined {
-    const code = compiled ? undefined : readFileSync(builtFile('matcher.wasm'));
+    const code = compiled ? undefined : readFileSync(builtFile('src/event-log/fast/matcher.wasm'));
     try {
       if (code) compiled = new WebAssembly.Module(code);
       return compiled && new Matcher(compiled, batch);

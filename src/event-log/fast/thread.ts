@@ -33,7 +33,7 @@ export interface Listeners {
 export async function* siftInThread(files: LogFile[], { onLoss, onStoredBytes }: Listeners): AsyncGenerator<Batch> {
   const used = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
   const workerData: Assignment = { files, used };
-  const worker = new Worker(builtFile('worker.js'), { workerData, execArgv: [] });
+  const worker = new Worker(builtFile('cli/worker.js'), { workerData, execArgv: [] });
   try {
     for await (const [message] of on(worker, 'message') as AsyncIterable<[Message]>) {
       if (message.kind === 'end') return;

@@ -8,39 +8,45 @@ const MOST_KEPT = 65_536;
 
 export class Series {
   count = 0;
-  nonZero = 0;
-  sum = 0;
   min = Infinity;
   max = -Infinity;
-  /** Every `#stride`th value. None are kept while all are the same, as most figures of most stages are. */
+  /** While all values are the same, as most figures of most stages are, they are only counted. Otherwise NaN. */
+  #only = NaN;
+  #sum = 0;
+  #nonZero = 0;
+  /** Every `#stride`th value, once they vary. */
   #kept: number[] | undefined;
   #stride = 1;
 
   static merge(parts: readonly Series[]): Series {
     if (parts.length === 1 && parts[0]) return parts[0];
     const whole = new Series();
-    whole.#stride = parts.reduce((stride, part) => Math.max(stride, part.#stride), 1);
-    whole.#kept = parts.flatMap((part) => part.#values().filter((_, at) => at % (whole.#stride / part.#stride) === 0));
     for (const part of parts) {
+      part.#values();
       whole.count += part.count;
-      whole.nonZero += part.nonZero;
-      whole.sum += part.sum;
+      whole.#nonZero += part.nonZero;
+      whole.#sum += part.sum;
+      whole.#stride = Math.max(whole.#stride, part.#stride);
       whole.min = Math.min(whole.min, part.min);
       whole.max = Math.max(whole.max, part.max);
     }
+    whole.#kept = parts.flatMap((part) => part.#values().filter((_, at) => at % (whole.#stride / part.#stride) === 0));
     return whole;
   }
 
+  /** Like any sum, it starts at zero, which takes the sign off a negative zero. */
+  get sum(): number {
+    return this.#kept || this.count === 0 ? this.#sum : 0 + this.#only * this.count;
+  }
+
+  get nonZero(): number {
+    return this.#only > 0 ? this.count : this.#nonZero;
+  }
+
+  /** NaN is no value. */
   add(value: number): void {
-    // The stride is a power of two.
-    if (!this.#kept && value !== this.min && this.count > 0) this.#kept = this.#values();
-    if (this.#kept && (this.count & (this.#stride - 1)) === 0) this.#kept.push(value);
-    if (this.count >= MOST_KEPT * this.#stride) this.#thin();
-    this.count += 1;
-    this.sum += value;
-    if (value > 0) this.nonZero += 1;
-    if (value < this.min) this.min = value;
-    if (value > this.max) this.max = value;
+    if (value === this.#only) this.count += 1;
+    else if (!Number.isNaN(value)) this.#addOther(value);
   }
 
   distribution(convert: (value: number) => number): Distribution {
@@ -69,18 +75,39 @@ export class Series {
     return positives;
   }
 
-  #thin(): void {
-    this.#kept = this.#kept?.filter((_, at) => at % 2 === 0);
+  #addOther(value: number): void {
+    if (value < this.min) this.min = value;
+    if (value > this.max) this.max = value;
+    if (this.count === 0) {
+      this.#only = value;
+    } else {
+      const kept = this.#kept ?? this.#values();
+      // The stride is a power of two.
+      if ((this.count & (this.#stride - 1)) === 0) kept.push(value);
+      if (this.count >= MOST_KEPT * this.#stride) this.#thin(kept);
+      this.#sum += value;
+      if (value > 0) this.#nonZero += 1;
+    }
+    this.count += 1;
+  }
+
+  #thin(kept: number[]): void {
+    this.#kept = kept.filter((_, at) => at % 2 === 0);
     this.#stride *= 2;
   }
 
+  /** From here on, values are kept. */
   #values(): number[] {
     if (this.#kept) return this.#kept;
+    while (this.count > MOST_KEPT * this.#stride) this.#stride *= 2;
     // Begun with a fraction, all these lists are of one kind to V8, whose code for a mixture of kinds is much slower.
     const values = [0.5];
     values.pop();
-    for (let at = 0; at < this.count; at += this.#stride) values.push(this.min);
-    return values;
+    for (let at = 0; at < this.count; at += this.#stride) values.push(this.#only);
+    this.#sum = this.sum;
+    this.#nonZero = this.nonZero;
+    this.#only = NaN;
+    return (this.#kept = values);
   }
 
   /** They are picked as Spark picks them: the sorted value at `floor(share × count)`. Ask for them in rising order. */

@@ -26,7 +26,7 @@ export class StageAttempt {
   /** By task attempt: the indexes that have ended. */
   readonly #ended = new Map<number, IndexSet>();
   readonly #counts = { succeeded: 0, failed: 0, killed: 0, speculative: 0, surplus: 0, surplusMs: 0 };
-  /** NaN until a task reports the measure. */
+  /** NaN until a task reports the measure. The sums of `#series` join them as those are freed. */
   readonly #totals = Array.from(MEASURES, () => NaN);
   readonly #failures = new Map<string, TaskFailure>();
   #series: Series[] | undefined = Array.from(MEASURES, () => new Series());
@@ -54,7 +54,10 @@ export class StageAttempt {
 
     const first = status === 'succeeded' && this.finished.add(task.index);
     if (speculative) this.#counts.speculative += 1;
-    this.#addMeasures(task.measures, first ? this.#series : undefined);
+    const { measures } = task;
+    const series = first ? this.#series : undefined;
+    if (series) for (let at = 0; at < series.length; at += 1) series[at]?.add(measures[at] ?? NaN);
+    else for (const [at, value] of measures.entries()) this.#addToTotal(at, value);
     if (!first && measured) {
       this.#counts.surplus += 1;
       this.#counts.surplusMs += asNumber(task.measures[MEASURES.indexOf('runTimeMs')]) ?? 0;
@@ -67,11 +70,12 @@ export class StageAttempt {
   settle(): void {
     this.sample.settle();
     if (!this.#series) return;
-    const entries = MEASURES.flatMap((measure, at) => {
-      const series = this.#series?.[at];
-      return series && series.nonZero > 0 ? [[measure, series.distribution(converterOf(measure))] as const] : [];
+    this.#series.forEach((series, at) => {
+      const measure = MEASURES[at];
+      if (series.count > 0) this.#addToTotal(at, series.sum);
+      if (measure && series.nonZero > 0)
+        (this.#distributions ??= {})[measure] = series.distribution(converterOf(measure));
     });
-    this.#distributions = unlessEmpty(Object.fromEntries(entries));
     this.#series = undefined;
   }
 
@@ -107,14 +111,8 @@ export class StageAttempt {
     return stage;
   }
 
-  #addMeasures(measures: readonly number[], series: Series[] | undefined): void {
-    for (let at = 0; at < measures.length; at += 1) {
-      const value = measures[at] ?? NaN;
-      if (Number.isNaN(value)) continue;
-      const total = this.#totals[at] ?? NaN;
-      this.#totals[at] = Number.isNaN(total) ? value : total + value;
-      series?.[at]?.add(value);
-    }
+  #addToTotal(at: number, value: number): void {
+    if (!Number.isNaN(value)) this.#totals[at] = ((this.#totals[at] ?? 0) || 0) + value;
   }
 
   #addFailure({ reason, message }: Omit<TaskFailure, 'count'>): void {
