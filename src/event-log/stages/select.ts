@@ -1,27 +1,46 @@
-// Finds the value that sorting would put at a place, in a fraction of the time (Hoare's selection).
+// Finds the values that sorting would put at a few places, in a fraction of the time (quickselect).
 
-/** Small stretches are sorted, and so is what is left where pivots keep falling badly. */
-const SORTED_LENGTH = 12;
-const MOST_ROUNDS = 40;
+/** What is left where pivots keep falling badly is sorted. */
+const MOST_ROUNDS = 60;
 
-/** Reorders `values` from `from` on, so that none before `place` is above the one there, and none after it below. */
-export function select(values: Float64Array, place: number, from = 0): number | undefined {
-  let [low, high] = [from, values.length - 1];
-  for (let round = 0; high - low > SORTED_LENGTH && round < MOST_ROUNDS; round += 1) {
-    const pivot = values[place] ?? NaN;
-    let [left, right] = [low, high];
-    while (left <= right) {
-      while ((values[left] ?? pivot) < pivot) left += 1;
-      while ((values[right] ?? pivot) > pivot) right -= 1;
-      if (left > right) break;
-      const value = values[left] ?? NaN;
-      values[left++] = values[right] ?? NaN;
-      values[right--] = value;
-    }
-    if (place <= right) high = right;
-    else if (place >= left) low = left;
-    else return values[place];
+let scratch = new Float64Array(0);
+
+/** `places` are in rising order. */
+export function valuesAt(values: readonly number[], places: readonly number[]): number[] {
+  if (scratch.length < values.length) scratch = new Float64Array(values.length * 2);
+  scratch.set(values);
+  select(scratch, 0, values.length, places, MOST_ROUNDS);
+  return places.map((place) => scratch[place] ?? NaN);
+}
+
+/** Puts the right value at each of the places from `low` up to `high`. */
+function select(values: Float64Array, low: number, high: number, places: readonly number[], rounds: number): void {
+  if (high - low < 2 || !hasPlace(places, low, high)) return;
+  if (rounds === 0) {
+    values.subarray(low, high).sort();
+    return;
   }
-  values.subarray(low, high + 1).sort();
-  return values[place];
+  const pivot = values[(low + high) >> 1] ?? NaN;
+  const below = gather(values, low, high, pivot, 0);
+  // With none below it, those that equal the pivot are set apart, or else there would be no progress.
+  const settled = below > low ? below : gather(values, low, high, pivot, 1);
+  select(values, low, below, places, rounds - 1);
+  select(values, settled, high, places, rounds - 1);
+}
+
+function hasPlace(places: readonly number[], low: number, high: number): boolean {
+  for (const place of places) if (place >= low) return place < high;
+  return false;
+}
+
+/** Brings those below the pivot to the front, and returns their end. It has no branch for the processor to guess at. */
+function gather(values: Float64Array, low: number, high: number, pivot: number, orEqual: 0 | 1): number {
+  let end = low;
+  for (let at = low; at < high; at += 1) {
+    const value = values[at] ?? NaN;
+    values[at] = values[end] ?? NaN;
+    values[end] = value;
+    end += Number(value < pivot) | (orEqual & Number(value === pivot));
+  }
+  return end;
 }

@@ -1,7 +1,7 @@
 // One figure across many tasks, in bounded memory.
 import type { Spread } from '../../model/plan.js';
 import type { Distribution } from '../../model/stage.js';
-import { select } from './select.js';
+import { valuesAt } from './select.js';
 
 /** Beyond this many values, quantiles come from an even sample of at least half as many. All else stays exact. */
 const MOST_KEPT = 65_536;
@@ -50,22 +50,22 @@ export class Series {
   }
 
   distribution(convert: (value: number) => number): Distribution {
-    const quantile = this.#quantiles();
+    const quantiles = this.#quantiles([0.25, 0.5, 0.75, 0.95]);
     return {
       count: this.count,
       nonZero: this.nonZero,
       sum: convert(this.sum),
       min: convert(this.min),
-      p25: convert(quantile(0.25)),
-      median: convert(quantile(0.5)),
-      p75: convert(quantile(0.75)),
-      p95: convert(quantile(0.95)),
+      p25: convert(quantiles[0] ?? this.max),
+      median: convert(quantiles[1] ?? this.max),
+      p75: convert(quantiles[2] ?? this.max),
+      p95: convert(quantiles[3] ?? this.max),
       max: convert(this.max),
     };
   }
 
   spread(convert: (value: number) => number): Spread {
-    return { min: convert(this.min), median: convert(this.#quantiles()(0.5)), max: convert(this.max) };
+    return { min: convert(this.min), median: convert(this.#quantiles([0.5])[0] ?? this.max), max: convert(this.max) };
   }
 
   /** The values above zero. */
@@ -110,17 +110,12 @@ export class Series {
     return (this.#kept = values);
   }
 
-  /** They are picked as Spark picks them: the sorted value at `floor(share × count)`. Ask for them in rising order. */
-  #quantiles(): (share: number) => number {
-    if (!this.#kept || this.min === this.max) return () => this.max;
-    const values = new Float64Array(this.#kept);
-    let from = 0;
-    return (share) => {
-      const place = Math.floor(share * values.length);
-      const value = select(values, place, from);
-      from = place;
-      return value ?? this.max;
-    };
+  /** They are picked as Spark picks them: the sorted value at `floor(share × count)`. None where all are the same. */
+  #quantiles(shares: readonly number[]): number[] {
+    const kept = this.#kept;
+    if (!kept || this.min === this.max) return [];
+    const places = shares.map((share) => Math.floor(share * kept.length));
+    return valuesAt(kept, places);
   }
 }
 
