@@ -127,7 +127,8 @@ function isAlike({ node, operator }: Pair<{ name: string }>): boolean {
 /** Both list subqueries in the order of their expressions, but a formatted plan has no top nodes and no repeats. */
 function subqueryPairs<T extends PlainNode<T>>(index: PlanIndex, node: T, operator: Operator): Pair<T>[] {
   const listed = index.subqueries(operator);
-  if (listed.some(isSubqueryTop)) return [...new Set(node.subqueries)].map((top, at) => ({ node: top, operator: listed[at] }));
+  if (listed.some(isSubqueryTop))
+    return [...new Set(node.subqueries)].map((top, at) => ({ node: top, operator: listed[at] }));
   const tops = node.subqueries.map((top) => top.reuses ?? top);
   const bodies = [...new Set(tops.map((top) => (isSubqueryTop(top) ? top.children[0] : top)))];
   if (bodies.length === listed.length) return bodies.map((body, at) => ({ node: body, operator: listed[at] }));

@@ -67,7 +67,9 @@ function idRangeOf(operator: Operator, inputs: IdRange[]): IdRange {
     range.high = Math.max(range.high, high);
   };
   for (const { low, high } of inputs) widen(low, high);
-  for (const id of outputsOf(operator).join().match(/#(?:\d+|x)/gi) ?? []) {
+  for (const id of outputsOf(operator)
+    .join()
+    .match(/#(?:\d+|x)/gi) ?? []) {
     // A masked id may be any.
     const number = Number(id.slice(1));
     if (Number.isNaN(number)) widen(-Infinity, Infinity);

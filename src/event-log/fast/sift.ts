@@ -8,8 +8,8 @@ import { BatchWriter, type Batch } from './batch.js';
 import { Matcher } from './matcher.js';
 import { Template } from './template.js';
 
-/** Of the log, for each batch. */
-const BATCH_BYTES = 2 * 1024 * 1024;
+/** Of the log, for each batch. They start small, so that the reader has soon something to do. */
+const [FIRST_BATCH_BYTES, BATCH_BYTES] = [256 * 1024, 8 * 1024 * 1024];
 const PIECE_BYTES = 128 * 1024;
 const LONGEST_MODEL = 200_000;
 /** Making a template costs more than parsing, so all but the first have to be earned by lines that match. */
@@ -18,11 +18,11 @@ const MATCHES_PER_TEMPLATE = 200;
 
 export async function* sift(chunks: AsyncIterable<Uint8Array>, batch = new BatchWriter()): AsyncGenerator<Batch> {
   const sieve = new Sieve(batch);
-  let bytes = 0;
+  let [bytes, wanted] = [0, FIRST_BATCH_BYTES];
   for await (const chunk of chunks) {
     for (let at = 0; at < chunk.length; at += PIECE_BYTES) sieve.add(chunk.subarray(at, at + PIECE_BYTES));
-    if ((bytes += chunk.length) < BATCH_BYTES) continue;
-    bytes = 0;
+    if ((bytes += chunk.length) < wanted) continue;
+    [bytes, wanted] = [0, Math.min(wanted * 2, BATCH_BYTES)];
     yield batch.take();
   }
   sieve.handOnBegun(false);

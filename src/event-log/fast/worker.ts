@@ -10,7 +10,7 @@ import { BatchWriter } from './batch.js';
 import { sift } from './sift.js';
 import type { Assignment, LogFile, Message } from './thread.js';
 
-const BATCHES_AHEAD = 24;
+const BATCHES_AHEAD = 6;
 /** Small enough to stay in the processor's cache until it is sifted. */
 const READ_BYTES = 128 * 1024;
 

@@ -2,7 +2,7 @@
 import { planThatRan } from '../plan-index.js';
 import type { Operator } from '../plan.js';
 import type { Query } from '../profile.js';
-import { kindOf } from './kind.js';
+import { kindOf, roleOf } from './kind.js';
 import { scanOf } from './scan.js';
 
 const DELTA_LOG = /\/_delta_log\b|\bDeltaLogFileIndex\b|\bDelta (?:Table|Source) (?:State|Checkpoint|Snapshot)\b/;
@@ -18,7 +18,7 @@ export function readsDeltaLog({ name, text, details }: Operator): boolean {
 export function onlyReadsDeltaLog(operators: readonly Operator[]): boolean {
   const isTable = (operator: Operator): boolean =>
     !['generated', 'cache', undefined].includes(scanOf(operator)?.source);
-  const scans = operators.filter((operator) => scanOf(operator));
+  const scans = operators.filter((operator) => roleOf(operator) === 'scan');
   return scans.some(readsDeltaLog) && scans.filter(isTable).every(readsDeltaLog);
 }
 

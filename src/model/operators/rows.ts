@@ -8,6 +8,7 @@ const KINDS_THAT_KEEP_ROWS = /^(?:Sort|Coalesce|Union|CollectMetrics|(?:Batch|Ar
 const known = new WeakMap<Operator, number | undefined>();
 
 export function rowsOut(index: PlanIndex, operator: Operator): number | undefined {
+  if (known.has(operator)) return known.get(operator);
   const pending = [operator];
   const opened = new Set<Operator>();
   for (let top = pending.at(-1); top; top = pending.at(-1)) {

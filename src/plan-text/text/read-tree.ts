@@ -23,8 +23,10 @@ export function readTree(treeLines: readonly TreeLine[]): Tree {
   const formatted = operators.filter(({ text }) => hasOperatorNumber(text)).length * 2 > operators.length;
   // A copy may start at the heading below the adaptive root.
   const lines = treeLines[0]?.section ? [readTreeLine('AdaptiveSparkPlan'), ...treeLines] : treeLines;
-  const freshRows = (): Row[] => lines.map(({ text, column, marker, bars, barBeside, section }) => {
- return { node: readOperator(text, formatted), text, column, marker, bars, barBeside, section }; });
+  const freshRows = (): Row[] =>
+    lines.map(({ text, column, marker, bars, barBeside, section }) => {
+      return { node: readOperator(text, formatted), text, column, marker, bars, barBeside, section };
+    });
   const finish = (rows: Row[], warnings: string[], fits = true): Tree => {
     const root = dissolveWrappers(rows[0]?.node ?? newNode(''));
     const missing = rows.some(({ node, section }) => !section && lacksInput(node)) ? missingInputs(root) : [];

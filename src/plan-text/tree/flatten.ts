@@ -41,7 +41,9 @@ export function flatten(root: PlanNode, view: View = 'latest'): Plan {
 
 export function inputsOf(node: PlanNode, view: View = 'latest'): PlanNode[] {
   if (view === 'initial' && node.initial) return [node.initial];
-  return node.children.length > 0 || node.inner.length === 0 ? node.children : node.inner.filter((each) => !isSubqueryTop(each));
+  return node.children.length > 0 || node.inner.length === 0
+    ? node.children
+    : node.inner.filter((each) => !isSubqueryTop(each));
 }
 
 function hasOnlyInputs({ inner, hosted, reuses }: PlanNode): boolean {
