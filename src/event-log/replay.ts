@@ -36,7 +36,7 @@ export async function replayWithDamage(
   damage: Damage,
 ): Promise<Profile> {
   const replay = new Replay(options, damage);
-  await readEvents(batches, (type, event) => replay.accept(type, event), damage, replay.addTask);
+  await readEvents(replay.takingPlans(batches), (type, event) => replay.accept(type, event), damage, replay.addTask);
   const profile = replay.finish();
   noteUncountedInput(profile);
   return profile;
@@ -61,6 +61,13 @@ class Replay {
     const { onlyStatements, statementOf } = options;
     this.#executions = new Executions(({ tags }) => !onlyStatements || statementOf?.(tags) !== undefined);
     this.#streams = onlyStatements ? undefined : new Streams(this.#executions, this.#scheduler);
+  }
+
+  async *takingPlans(batches: AsyncIterable<Batch>): AsyncGenerator<Batch> {
+    for await (const batch of batches) {
+      this.#executions.planTexts.readAhead = batch.plans ?? [];
+      yield batch;
+    }
   }
 
   /** Returns whether to read on. */

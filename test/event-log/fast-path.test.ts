@@ -8,6 +8,7 @@ import { describe, expect, test } from 'vitest';
 import { Damage } from '../../src/event-log/damage.js';
 import { MOST_TEMPLATES, Slot, WINDOW_BYTES } from '../../src/event-log/fast/assembly/layout.js';
 import { BatchWriter, readBatch, type Batch } from '../../src/event-log/fast/batch.js';
+import { PlansAhead } from '../../src/event-log/fast/plans-ahead.js';
 import { sift } from '../../src/event-log/fast/sift.js';
 import { siftInThread } from '../../src/event-log/fast/thread.js';
 import { replayWithDamage } from '../../src/event-log/replay.js';
@@ -70,6 +71,25 @@ async function expectSameOnRealLog(place: string, threaded: boolean) {
 test.each(['streams/lifecycle-3.5.zstd', 'event-logs/features', 'streams/lifecycle-4.3.zstd', 'faults/cluster.gz'])(
   'on the recorded log %s',
   (name) => expectSameOnRealLog(path.join(ROOT, 'fixtures', name), true),
+);
+
+test.each(['adaptive/log.gz', 'streams/lifecycle-3.5.zstd', 'faults/cluster.gz'])(
+  'plans that were read ahead are used, and change nothing, in %s',
+  async (name) => {
+    const log = await decoded(readFileSync(path.join(ROOT, 'fixtures', name)));
+    const ahead = new PlansAhead();
+    const counts = { offered: 0, unused: 0 };
+    async function* withPlans() {
+      for await (const batch of sift(chunked(log))) {
+        const plans = structuredClone(ahead.read(batch.texts, true));
+        counts.offered += plans.length;
+        yield { ...batch, plans };
+        counts.unused += plans.length;
+      }
+    }
+    expect((await replayed(withPlans())).profile).toStrictEqual((await replayed(plainly(log))).profile);
+    expect(counts.unused).toBeLessThan(counts.offered / 4);
+  },
 );
 
 describe('whatever the length of a line', () => {

@@ -1,5 +1,6 @@
 // A stretch of a log in a form that is cheap to pass between threads: task ends as numbers, and other lines as text.
 import { isDeepStrictEqual } from 'node:util';
+import type { ReadText } from '../plans/plan-strings.js';
 import { FIGURE_PATHS, TaskEnd, type MetricUpdates, type TaskOutcome } from '../stages/task-end.js';
 import { Row } from './assembly/layout.js';
 
@@ -11,6 +12,8 @@ export interface Batch {
   numbers: Float64Array;
   texts: string[];
   outcomes: TaskOutcome[];
+  /** Of some of the executions that end in it. */
+  plans?: ReadText[];
 }
 
 export interface BatchReader {

@@ -7,14 +7,17 @@ import { Meter } from '../input/member.js';
 import { joinParts } from '../input/parts.js';
 import { storedFile, unreadable } from '../input/stored.js';
 import { BatchWriter } from './batch.js';
+import { PlansAhead } from './plans-ahead.js';
 import { sift } from './sift.js';
 import type { Assignment, LogFile, Message } from './thread.js';
 
 const BATCHES_AHEAD = 6;
+const LEAD_WITH_TIME_TO_SPARE = 2;
 /** Small enough to stay in the processor's cache until it is sifted. */
 const READ_BYTES = 128 * 1024;
 
 const { files, used } = workerData as Assignment;
+const plansAhead = new PlansAhead();
 const meter = new Meter();
 
 try {
@@ -23,7 +26,8 @@ try {
     send({ kind: 'loss', warning });
   };
   for await (const batch of sift(joinParts(files, textOf, onLoss), new BatchWriter(BATCHES_AHEAD))) {
-    send({ kind: 'batch', batch, storedBytes: meter.storedBytes });
+    const plans = plansAhead.read(batch.texts, sent - Atomics.load(used, 0) >= LEAD_WITH_TIME_TO_SPARE);
+    send({ kind: 'batch', batch: { ...batch, plans }, storedBytes: meter.storedBytes });
     sent += 1;
     Atomics.wait(used, 0, sent - BATCHES_AHEAD);
   }

@@ -1,10 +1,10 @@
 // Joins the two forms in which an event logs a plan: the tree has the metrics, the text has the numbers and details.
 
 import type { CodegenGroup, Operator, Plan, Plans } from '../../model/plan.js';
-import { numberTree, parsePlanText, type Numbering } from '../../plan-text/index.js';
+import { numberTree, type Numbering } from '../../plan-text/index.js';
 import { known, unlessEmpty } from '../events/fields.js';
 import { metadataOf, textOf, type CodegenInfo, type PlanInfo, type PlanNode } from './plan-info.js';
-import { tidied } from './plan-strings.js';
+import type { PlanTexts } from './plan-strings.js';
 
 export interface NumberedPlan {
   plan: Plan;
@@ -19,8 +19,8 @@ export interface NumberedPlan {
   groups: Map<CodegenInfo, CodegenGroup>;
 }
 
-export function numberPlan(info: PlanInfo, text: string): NumberedPlan {
-  const { physical, adaptive, ...logical } = plansInText(text);
+export function numberPlan(info: PlanInfo, text: string, texts: PlanTexts): NumberedPlan {
+  const { physical, adaptive, ...logical } = texts.plansIn(text);
   const numbering = numberTree(info.root, adaptive ?? physical);
   const ids = clearOf(text, numbering);
   const idsOf = (nodes: PlanNode[]): number[] => nodes.map((node) => ids.get(node)).filter((id) => id !== undefined);
@@ -61,10 +61,6 @@ export function numberPlan(info: PlanInfo, text: string): NumberedPlan {
   });
   const differingText = differs ? physical : undefined;
   return { plan, logical, hasText: numbering.matches.size > 0, differingText, info, operators, groups };
-}
-
-export function plansInText(text: string): Plans {
-  return parsePlanText(tidied(text)).plans;
 }
 
 /** A node that Spark left unnumbered must not get a number that the text uses in AQE's initial plan. */

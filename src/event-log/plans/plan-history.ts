@@ -8,8 +8,9 @@ import type { StageRecord } from '../stages/scheduler.js';
 import { Series } from '../stages/series.js';
 import { addMetrics, measurePlan } from './measure.js';
 import { MetricValues } from './metric-values.js';
-import { numberPlan, plansInText, type NumberedPlan } from './numbered-plan.js';
+import { numberPlan, type NumberedPlan } from './numbered-plan.js';
 import { readPlanInfo, textOf, type MetricInfo, type PlanInfo, type PlanNode } from './plan-info.js';
+import type { PlanTexts } from './plan-strings.js';
 
 export interface MeasuredPlans {
   plans: Plans;
@@ -60,9 +61,9 @@ export class PlanHistory {
     }
   }
 
-  measure(stages: readonly StageRecord[], status: Query['status']): MeasuredPlans {
-    const physical = this.#first?.info && numberPlan(this.#first.info, this.#first.text);
-    const adaptive = this.#latest?.info && numberPlan(this.#latest.info, this.#latest.text);
+  measure(stages: readonly StageRecord[], status: Query['status'], texts: PlanTexts): MeasuredPlans {
+    const physical = this.#first?.info && numberPlan(this.#first.info, this.#first.text, texts);
+    const adaptive = this.#latest?.info && numberPlan(this.#latest.info, this.#latest.text, texts);
     const ran = adaptive ?? physical;
     const plans = known({
       ...(physical ?? adaptive)?.logical,
@@ -72,7 +73,7 @@ export class PlanHistory {
     if (!ran) {
       // Spark logs an empty plan when planning fails.
       const flaws = new Set<PlanFlaw>(status === 'failed' ? [] : ['no-tree']);
-      return { plans: plansInText(this.#first?.text ?? ''), dropped: [], notes: [], flaws };
+      return { plans: texts.plansIn(this.#first?.text ?? ''), dropped: [], notes: [], flaws };
     }
 
     const values = new MetricValues(stages, this.#driverValues);

@@ -4,6 +4,7 @@ import type { QueryError } from '../../model/profile.js';
 import { errorOf, shortened } from '../events/error-text.js';
 import { asList, asNumber, asNumbers, asText, asTexts, asTime, isFields, type Fields } from '../events/fields.js';
 import { PlanHistory, type MeasuredPlans } from '../plans/plan-history.js';
+import { PlanTexts } from '../plans/plan-strings.js';
 import type { Job, StageRecord } from '../stages/scheduler.js';
 import { readsHandedRows } from '../streams/handed-rows.js';
 import { originOf, type Origin } from './origin.js';
@@ -48,6 +49,7 @@ export class Executions {
   readonly all = new Map<number, Execution>();
   /** Executions with an end and nothing else. */
   readonly strayEnds: number[] = [];
+  readonly planTexts = new PlanTexts();
   readonly #running = new Map<Execution, Running>();
   readonly #wanted: (execution: Execution) => boolean;
 
@@ -164,7 +166,8 @@ export class Executions {
     const stages = [...new Set(execution.jobs.flatMap((job) => job.stages))].filter(
       (stage) => stage.owner?.executionId === execution.id,
     );
-    if (this.#wanted(execution)) execution.measured = history.measure([...stages, ...lent], execution.status);
+    if (this.#wanted(execution))
+      execution.measured = history.measure([...stages, ...lent], execution.status, this.planTexts);
     const root = this.all.get(execution.rootId);
     const batch = root?.origin?.streamBatch && readsHandedRows(execution) ? this.#running.get(root) : undefined;
     if (batch) (batch.lent ??= []).push(...stages, ...lent);

@@ -8,7 +8,7 @@ import {
   unlessEmpty,
   type Fields,
 } from '../../../event-log/events/fields.js';
-import { plansInText } from '../../../event-log/plans/numbered-plan.js';
+import { plansInText } from '../../../event-log/plans/plan-strings.js';
 import { roleOf } from '../../../model/operators/index.js';
 import { planThatRan } from '../../../model/plan-index.js';
 import type { Operator, Plan, Plans } from '../../../model/plan.js';
