@@ -11,18 +11,23 @@ import { linesOfLog, repeatRun } from './repeat-log.js';
 import { inScratchFolder, medianOf, report, timePlanscope } from './support.js';
 
 const [LEAST_BYTES, LEAST_TASKS] = [1.5e9, 400_000];
-const RUNS = 5;
+const RUNS = 11;
 const SPARK_ZSTD_LEVEL = 1;
 const RECORDED = path.join(import.meta.dirname, '../fixtures/many-tasks/log.zstd');
 
 const { log } = parseArgs({ options: { log: { type: 'string', default: RECORDED } } }).values;
 await inScratchFolder(async (folder) => {
   const files = await writeLogs(folder);
-  const profileOf = (id) => medianOf(RUNS, () => timePlanscope(['profile', files[id], '--no-config']));
-  const [tenth, plain] = [await profileOf('tenth'), await profileOf('plain')];
-  const peer = { plain: await replayInServer(folder, 'plain') };
-  const zstd = await profileOf('zstd');
-  peer.zstd = await replayInServer(folder, 'zstd');
+  const profile = (id) => timePlanscope(['profile', files[id], '--no-config']);
+  const tenth = await medianOf(RUNS, () => profile('tenth'));
+  const peer = {};
+  // Half of the runs come before the peer's and half after, since a shared machine is slow for seconds at a time.
+  const around = (id) =>
+    medianOf(RUNS, async (run) => {
+      if (run === RUNS >> 1) peer[id] = await replayInServer(folder, id);
+      return profile(id);
+    });
+  const [plain, zstd] = [await around('plain'), await around('zstd')];
   for (const id of ['plain', 'zstd']) assert.equal(await tasksIn(files[id]), peer[id].tasks, `Tasks in the ${id} log`);
 
   const megabytes = (id) => Math.round(statSync(files[id]).size / 1e6);

@@ -47,25 +47,17 @@ export function unwrap(text: string, opener: '(' | '['): string {
 
 export function splitOutsideBrackets(text: string, separator: string): string[] {
   const parts: string[] = [];
-  const first = separator.charCodeAt(0);
   let depth = 0;
   let start = 0;
-  for (let at = 0; at < text.length; at += 1) {
-    const code = text.charCodeAt(at);
-    depth = Math.max(0, depth + depthChange(code));
-    if (
-      depth === 0 &&
-      code === first &&
-      at >= start &&
-      text.startsWith(separator, at) &&
-      !isInsideSubqueryName(text, at)
-    ) {
-      parts.push(text.slice(start, at));
-      start = at + separator.length;
-    }
+  let counted = 0;
+  for (let at = text.indexOf(separator); at >= 0; at = text.indexOf(separator, Math.max(start, at + 1))) {
+    for (; counted <= at; counted += 1) depth = Math.max(0, depth + depthChange(text.charCodeAt(counted)));
+    if (depth > 0 || isInsideSubqueryName(text, at)) continue;
+    addUnlessBlank(parts, text.slice(start, at));
+    start = at + separator.length;
   }
-  parts.push(text.slice(start));
-  return parts.map((part) => part.trim()).filter((part) => part !== '');
+  addUnlessBlank(parts, text.slice(start));
+  return parts;
 }
 
 /** An expression without what changes from run to run: expression ids, plan ids and object addresses. */
@@ -100,6 +92,11 @@ export function isCutShort(text: string): boolean {
 /** A subquery prints as `Subquery subquery#1, [id=#2]`, comma and all. */
 function isInsideSubqueryName(text: string, at: number): boolean {
   return text.startsWith(', [id=', at) && /subquery#?\w+$/.test(text.slice(Math.max(0, at - 30), at));
+}
+
+function addUnlessBlank(parts: string[], part: string): void {
+  const trimmed = part.trim();
+  if (trimmed !== '') parts.push(trimmed);
 }
 
 function depthChange(code: number): number {
