@@ -1,5 +1,5 @@
 // The fast path, on this thread and on its own, gives the profile that plain parsing gives.
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -136,6 +136,29 @@ test('where WebAssembly cannot run, every line is parsed', async () => {
   expect(plain).toBe(fast);
 });
 
+// Node 24 makes do with fewer addresses.
+test.skipIf(process.platform !== 'linux' || !process.version.startsWith('v20.'))(
+  'under a limit on addresses, zstd and pictures are refused in words, and the way out works',
+  () => {
+    const limited = (args: string, NODE_OPTIONS = '') =>
+      spawnSync('sh', ['-c', `ulimit -v 4000000; "$0" bin/planscope.js ${args} --no-config`, process.execPath], {
+        cwd: ROOT,
+        encoding: 'utf8',
+        env: { ...process.env, NODE_OPTIONS },
+      });
+    expect(limited('profile fixtures/event-logs/small')).toMatchObject({ status: 0, stderr: '' });
+    for (const args of ['profile fixtures/event-logs/small.zstd', 'explain fixtures/event-logs/small --format svg']) {
+      const { status, stdout, stderr } = limited(args);
+      expect([status, stdout]).toEqual([2, '']);
+      expect(limited(args, /NODE_OPTIONS=([\w-]+)/.exec(stderr)![1])).toMatchObject({ status: 0, stderr: '' });
+    }
+  },
+);
+
+test.each(['lz4', 'snappy', 'lzf'])('the second thread finds its decoder for %s', async (codec) => {
+  await expectSameOnRealLog(path.join(ROOT, `fixtures/event-logs/small.${codec}`), true);
+});
+
 describe('zstd', () => {
   const whole = readFileSync(path.join(ROOT, 'fixtures/many-tasks/log.zstd'));
   const middle = whole.indexOf(whole.subarray(0, 4), whole.length / 2);
@@ -156,9 +179,9 @@ describe('zstd', () => {
     const program = `import { ZSTDDecoder } from 'zstddec/stream';
       import { profile } from 'planscope';
       await new ZSTDDecoder().init();
-      console.log((await profile({ source: 'fixtures/event-logs/small.zstd' })).queries.length);`;
+      console.log((await profile({ source: 'fixtures/event-logs/small.zstd' })).queries.length, typeof fetch);`;
     expect(execFileSync(process.execPath, ['--input-type=module', '-e', program], { cwd: ROOT }).toString()).toBe(
-      '1\n',
+      '1 function\n',
     );
   });
 

@@ -47,6 +47,13 @@ function explained(error: unknown, argv: readonly string[]): { message: string; 
       remedy: `See: ${['planscope', ...command].join(' ')} --help`,
     };
   }
+  if (/Cannot allocate Wasm memory|WebAssembly is not defined/.test(message)) {
+    return {
+      message: 'WebAssembly cannot run here, and planscope needs it for zstd and for pictures.',
+      remedy:
+        'Under ulimit -v, lift the limit or set NODE_OPTIONS=--disable-wasm-trap-handler. Do not run Node with --jitless.',
+    };
+  }
   return {
     message: `planscope failed unexpectedly: ${message}`,
     remedy: 'This is a bug. With PLANSCOPE_DEBUG=1 it shows where.',

@@ -81,7 +81,18 @@ async function load(): Promise<Libzstd> {
     init(source);
     zstd = source.instance.exports as unknown as Libzstd;
   };
-  await decoder.init();
+  await withoutFetch(() => decoder.init());
   if (!zstd) throw new Error('zstddec did not give its libzstd.');
   return zstd;
+}
+
+/** Where there is a `fetch`, zstddec loads its own code through it, and Node then loads a whole HTTP client. */
+function withoutFetch<T>(call: () => T): T {
+  const fetch = Object.getOwnPropertyDescriptor(globalThis, 'fetch');
+  Reflect.deleteProperty(globalThis, 'fetch');
+  try {
+    return call();
+  } finally {
+    if (fetch) Object.defineProperty(globalThis, 'fetch', fetch);
+  }
 }
