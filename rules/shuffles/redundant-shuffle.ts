@@ -25,11 +25,15 @@ import {
 import { keyTypeMismatches } from './redundant-shuffle/key-types.js';
 import { removeRepartition, removeSort } from './redundant-shuffle/removal.js';
 
-/** What lies between an operator and the exchange that undoes it. */
+/** The exchange that undoes an operator, and what lies between the two. */
 interface Fate {
-  between: Operator[];
   undoneBy: Operator;
+  hasRealWork: boolean;
+  hasSortAggregate: boolean;
 }
+
+/** Of the rows that enter each operator, so that a long chain is walked once. */
+const fates = new WeakMap<Operator, Fate | undefined>();
 
 // These give other results when rows come in another order or in other partitions.
 const SEES_LAYOUT =
@@ -73,7 +77,7 @@ function isAskedFor(shuffle: Operator): boolean {
 
 function thrownAwayShuffle(context: QueryContext, shuffle: Operator): Report | undefined {
   const fate = fateOf(context, shuffle);
-  if (!fate || (fate.between.some(isRealWork) && maySpreadWork(context, shuffle))) return undefined;
+  if (!fate || (fate.hasRealWork && maySpreadWork(context, shuffle))) return undefined;
   const [writer, ...readers] = context.stagesOf(shuffle);
   const { suggestion, at } = removeRepartition(context, shuffle);
   return {
@@ -97,7 +101,7 @@ function thrownAwaySort(context: QueryContext, sort: Operator): Report | undefin
   const { global, limit } = sortOf(sort) ?? {};
   const fate = kindOf(sort) === 'Sort' && limit === undefined ? fateOf(context, sort) : undefined;
   // Spark itself sorts for an aggregate that cannot hash.
-  if (!fate || (!global && fate.between.some((each) => kindOf(each) === 'SortAggregate'))) return undefined;
+  if (!fate || (!global && fate.hasSortAggregate)) return undefined;
   const below = context.plan.children(sort).map((child) => skipDown(context.plan, child));
   const ranging = below.filter((each) => global && exchangeOf(each)?.partitioning === 'range');
   const { suggestion, at } = removeSort(context, sort);
@@ -134,25 +138,38 @@ function describe(
 }
 
 function fateOf({ plan }: QueryContext, start: Operator): Fate | undefined {
-  const between: Operator[] = [];
-  for (const operator of consumersOf(plan, start, (each) => roleOf(each) === 'shuffle')) {
-    const role = roleOf(operator);
-    if (role === 'shuffle' || role === 'broadcast')
-      return feedsOrderedCall(plan, operator) ? undefined : { between, undoneBy: operator };
-    // An aggregate right below a shuffle is the partial one, which takes rows as they come.
-    const isPartial =
-      role === 'aggregate' && aggregateOf(operator)?.partial !== false && isShuffle(skipUp(plan, operator));
-    const isStreamed = /^(?:broadcast-hash|nested-loop)$/.test(joinOf(operator)?.strategy ?? '');
-    const isRowWise =
-      ['plumbing', 'shuffle-read', 'project', 'filter', 'generate', 'union'].includes(role) ||
-      /EvalPython$/.test(kindOf(operator));
-    const isLocalSort =
-      (kindOf(operator) === 'Sort' && sortOf(operator)?.global === false) || kindOf(operator) === 'WindowGroupLimit';
-    if (!(isPartial || isStreamed || isRowWise || isLocalSort) || SEES_LAYOUT.test(expressionsOf(operator)))
-      return undefined;
-    between.push(operator);
-  }
-  return undefined;
+  const next = (operator: Operator): Operator[] => consumersOf(plan, operator, () => true);
+  const onward = (operator: Operator): Operator[] => (ignoresLayout(plan, operator) ? next(operator) : []);
+  const [first] = next(start);
+  return (
+    first &&
+    plan.fold(first, fates, onward, (operator, [later]): Fate | undefined => {
+      if (['shuffle', 'broadcast'].includes(roleOf(operator)) && !feedsOrderedCall(plan, operator))
+        return { undoneBy: operator, hasRealWork: false, hasSortAggregate: false };
+      return (
+        later && {
+          undoneBy: later.undoneBy,
+          hasRealWork: later.hasRealWork || isRealWork(operator),
+          hasSortAggregate: later.hasSortAggregate || kindOf(operator) === 'SortAggregate',
+        }
+      );
+    })
+  );
+}
+
+/** Whether it hands on the same rows, in whatever order and partitions they come. */
+function ignoresLayout(plan: QueryContext['plan'], operator: Operator): boolean {
+  const role = roleOf(operator);
+  // An aggregate right below a shuffle is the partial one, which takes rows as they come.
+  const isPartial =
+    role === 'aggregate' && aggregateOf(operator)?.partial !== false && isShuffle(skipUp(plan, operator));
+  const isStreamed = /^(?:broadcast-hash|nested-loop)$/.test(joinOf(operator)?.strategy ?? '');
+  const isRowWise =
+    ['plumbing', 'shuffle-read', 'project', 'filter', 'generate', 'union'].includes(role) ||
+    /EvalPython$/.test(kindOf(operator));
+  const isLocalSort =
+    (kindOf(operator) === 'Sort' && sortOf(operator)?.global === false) || kindOf(operator) === 'WindowGroupLimit';
+  return (isPartial || isStreamed || isRowWise || isLocalSort) && !SEES_LAYOUT.test(expressionsOf(operator));
 }
 
 /** People sort before `LIMIT`, `first` or `collect_list` and count on the order, whether or not Spark promises it. */

@@ -1,9 +1,11 @@
 // What the fuzzer has found. The inputs are so long that a reader whose time grows with their square would take minutes.
 import { expect, test, vi } from 'vitest';
+import { advise } from '../../src/advisor/index.js';
 import { isEventLog } from '../../src/event-log/input/log-head.js';
 import { readPastedPlans } from '../../src/plan-text/index.js';
 import { profileText } from '../../src/render/text/index.js';
 import { looksLikeSql, splitStatements } from '../../src/sql/index.js';
+import { rulesOf } from '../../src/workflows/rules.js';
 
 const LONG = 2_000_000;
 
@@ -34,6 +36,19 @@ Exchange RoundRobinPartitioning${'('.repeat(LONG / 4)}4, REPARTITION_BY_NUM
 +- FileScan parquet ${'a'.repeat(LONG / 4)}.sales[id#1] Batched: true
 `;
   expect(profileText(readPastedPlans(plan, { name: 'plan' }))).toContain('sales');
+});
+
+test('thousands of sorts, one above another', () => {
+  const keys = Array.from({ length: 20 }, (_, at) => `c${at}#${at} ASC`).join(', ');
+  const sorts = Array<string>(4000).fill(`Sort [${keys}], false, 0`);
+  const lines = [
+    'Exchange hashpartitioning(c0#0, 200), ENSURE_REQUIREMENTS',
+    ...sorts,
+    'Range (0, 9, step=1, splits=2)',
+  ];
+  const plan = `== Physical Plan ==\n${lines.map((line, depth) => ' '.repeat(depth) + line).join('\n')}`;
+  const { findings } = advise(readPastedPlans(plan, { name: 'plan' }), rulesOf());
+  expect(findings.filter(({ rule }) => rule === 'redundant-shuffle')).toHaveLength(sorts.length);
 });
 
 test('carriage returns before the first event', () => {

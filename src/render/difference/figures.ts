@@ -41,8 +41,13 @@ export function metricsText(metrics: readonly MetricChange[]): string {
     .join(', ');
 }
 
-function changeText({ before, after }: CounterChange): string {
+export function changeText({ before, after }: Pick<CounterChange, 'before' | 'after'>): string {
   if (before === 0) return 'new';
   if (after >= 2 * before) return formatRatio(ratioOf({ before, after }));
-  return `${after > before ? '+' : '-'}${formatShare(Math.abs(after - before) / before)}`;
+  const change = Math.abs(after - before) / before;
+  const share = formatShare(change);
+  if (share.startsWith('<')) return share;
+  // A sign cannot stand before `>99%`, and rounding up would say that nothing is left.
+  const amount = share.startsWith('>') ? `${Math.floor(change * 1000) / 10}%` : share;
+  return `${after > before ? '+' : '-'}${amount}`;
 }
