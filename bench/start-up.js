@@ -9,7 +9,7 @@ import { inScratchFolder, medianOf, report, timeProcess } from './support.js';
 const JOIN = 'SELECT count(*) FROM range(100000) a JOIN range(1000) b ON a.id % 1000 = b.id';
 const PLANSCOPE = path.join(import.meta.dirname, '../bin/planscope.js');
 const PASTED = path.join(import.meta.dirname, '../fixtures/plans/join-aqe.json');
-const [SPARK_RUNS, WARM_RUNS, NODE_RUNS] = [3, 7, 21];
+const [SPARK_RUNS, WARM_RUNS, NODE_RUNS] = [5, 7, 21];
 
 await inScratchFolder(async (cwd) => {
   // Reading more certificates slows a bare Node down too, which would flatter the ratios.

@@ -27,6 +27,12 @@ export interface Submission {
   logLevels?: Readonly<Record<string, string>>;
 }
 
+// Ten times Java's own. Code that only starts Spark then stays below them, while a loop over rows passes them at once.
+const LATER_OPTIMISING = [
+  '-XX:Tier4InvocationThreshold=50000',
+  '-XX:Tier4MinInvocationThreshold=6000',
+  '-XX:Tier4CompileThreshold=150000',
+];
 const OPENED_PACKAGES = [
   ...[
     'lang',
@@ -81,6 +87,7 @@ export async function submitCommand(
     '-XX:-UsePerfData',
     // Below this, loading Spark's classes sets off full collections.
     '-XX:MetaspaceSize=256m',
+    ...LATER_OPTIMISING,
     `-XX:ErrorFile=${path.join(scratch.root, 'crash.log')}`,
     ...(runtime.javaVersion < 17 ? ['-XX:+IgnoreUnrecognizedVMOptions'] : []),
     ...OPENED_PACKAGES.map((name) => `--add-opens=${name}=ALL-UNNAMED`),
