@@ -3,8 +3,9 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { Worker } from 'node:worker_threads';
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { Damage } from '../../src/event-log/damage.js';
 import { MOST_TEMPLATES, Slot, WINDOW_BYTES } from '../../src/event-log/fast/assembly/layout.js';
 import { BatchWriter, readBatch, type Batch } from '../../src/event-log/fast/batch.js';
@@ -314,6 +315,23 @@ describe('a log that is large enough for a thread', () => {
     expect(JSON.parse(stdout).stages).toEqual(stages);
     const library = await import(pathToFileURL(path.join(ROOT, 'dist/src/event-log/index.js')).href);
     expect((await (await library.openInput({ path: file })).logs[0].replay()).stages).toEqual(stages);
+  });
+
+  test('waits for its reader however often it is woken, and leaves the batches that it has sent alone', async () => {
+    const file = path.join(folderOf({ log: LARGE.repeat(10) }), 'log');
+    const used = new Int32Array(new SharedArrayBuffer(4));
+    const workerData = { files: [{ name: 'log', path: file, size: LARGE.length * 10 }], used };
+    const worker = new Worker(path.join(ROOT, 'dist/cli/worker.js'), { workerData });
+    const received: { batch: Batch; copy: Float64Array }[] = [];
+    worker.on('message', ({ batch }) => batch && received.push({ batch, copy: batch.numbers.slice() }));
+    try {
+      for (let round = 0; round < 3; round += 1)
+        await vi.waitUntil(() => Atomics.notify(used, 0) > 0, { timeout: 30_000, interval: 100 });
+      expect(received).toHaveLength(6);
+      for (const { batch, copy } of received) expect(batch.numbers).toEqual(copy);
+    } finally {
+      await worker.terminate();
+    }
   });
 
   test('reports its progress up to its size, and can be stopped', async () => {

@@ -8,7 +8,7 @@ import { BatchWriter, type Batch } from './batch.js';
 import { Matcher } from './matcher.js';
 import { Template } from './template.js';
 
-/** Of the log, for each batch. They start small, so that the reader has soon something to do. */
+/** Of the log, for each batch. They start small, so that the reader soon has something to do. */
 const [FIRST_BATCH_BYTES, BATCH_BYTES] = [256 * 1024, 8 * 1024 * 1024];
 const PIECE_BYTES = 128 * 1024;
 const LONGEST_MODEL = 200_000;

@@ -29,7 +29,9 @@ try {
     const plans = plansAhead.read(batch.texts, sent - Atomics.load(used, 0) >= LEAD_WITH_TIME_TO_SPARE);
     send({ kind: 'batch', batch: { ...batch, plans }, storedBytes: meter.storedBytes });
     sent += 1;
-    Atomics.wait(used, 0, sent - BATCHES_AHEAD);
+    // A notice may come late, for a batch that was counted before. Going on then would write over one that is in use.
+    for (let count = Atomics.load(used, 0); sent - count >= BATCHES_AHEAD; count = Atomics.load(used, 0))
+      Atomics.wait(used, 0, count);
   }
   send({ kind: 'end' });
 } catch (error) {

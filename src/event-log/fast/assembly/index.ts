@@ -8,7 +8,7 @@ import { firstDifference } from './literals';
 
 /** Matching looks this far past the end of a line. */
 const SLACK_BYTES = 32;
-/** No line is a quarter as long as its row. */
+/** No row is four times as long as its line. */
 const ROWS_BYTES = WINDOW_BYTES * 4;
 
 export const templates = heap.alloc(MOST_TEMPLATES * Slot.Bytes);
