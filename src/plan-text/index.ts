@@ -5,3 +5,4 @@ export { looksLikePlanText } from './pasted/detect.js';
 export { DEEPEST_PLAN, LONGEST_LINE, MOST_LINES } from './pasted/limits.js';
 export { readPastedPlans } from './pasted/read.js';
 export { parsePlanChanges } from './plan-changes.js';
+export { isSubqueryTop } from './tree/vocabulary.js';

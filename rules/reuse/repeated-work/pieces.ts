@@ -71,8 +71,9 @@ function groupsOfAlike(queries: readonly QueryContext[], isStrict: boolean): Pla
     const { plan } = context;
     const known = new Map<Operator, { shape: number; size: number }>();
     const below = (operator: Operator): Operator[] => {
-      const inputs = roleOf(operator) === 'scan' ? undefined : plan.inputs(operator);
-      return inputs && hasOwnSubquery(operator) ? [...inputs, ...plan.subqueries(operator)] : (inputs ?? []);
+      if (roleOf(operator) === 'scan') return [];
+      const inputs = plan.inputs(operator);
+      return hasOwnSubquery(operator) ? [...inputs, ...plan.subqueries(operator)] : inputs;
     };
     for (const start of context.operators) {
       if (known.has(start)) continue;

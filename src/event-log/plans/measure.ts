@@ -40,8 +40,8 @@ export function addMetrics(operator: Operator, node: PlanNode, values: MetricVal
   const totals = new Map<string, number>();
   const spreads = new Map<string, Spread>();
   for (const metric of node.metrics) {
-    const reading = values.read(metric);
-    if (!reading || totals.has(metric.name)) continue;
+    const reading = totals.has(metric.name) ? undefined : values.read(metric);
+    if (!reading) continue;
     if (reading.total !== undefined) totals.set(metric.name, reading.total);
     if (reading.spread) spreads.set(metric.name, reading.spread);
   }

@@ -59,7 +59,7 @@ export function placeOperators({ nodes }: PlanInfo, values: MetricValues): Map<P
 function sharedAccumulators(nodes: PlanNode[]): Set<number> {
   const [seen, shared] = [new Set<number>(), new Set<number>()];
   for (const { metrics } of nodes)
-    for (const { accumulator } of metrics) if (seen.size === seen.add(accumulator).size) shared.add(accumulator);
+    for (const { accumulator } of metrics) (seen.has(accumulator) ? shared : seen).add(accumulator);
   return shared;
 }
 

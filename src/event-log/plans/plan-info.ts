@@ -2,7 +2,8 @@
 //
 // That tree repeats whatever is reused and has nodes for code generation. Here each operator stands once, and those go.
 import { maskSetting } from '../../model/credentials.js';
-import { kindOf, roleOf, scanOf } from '../../model/operators/index.js';
+import { roleOf, scanOf } from '../../model/operators/index.js';
+import { isSubqueryTop } from '../../plan-text/index.js';
 import { asFields, asList, asNumber, asText, asTexts, type Fields } from '../events/fields.js';
 import { tidied } from './plan-strings.js';
 
@@ -114,7 +115,7 @@ function physicalPartsOf(logical: Fields[]): Fields[] {
 function visitOf(info: Fields, parent: PlanNode): Visit {
   const named = { name: nameOf(info) };
   const shared = roleOf(named) === 'subquery';
-  return shared || kindOf(named) === 'ReusedSubquery'
+  return isSubqueryTop(named)
     ? { info, group: undefined, shared, attach: (node) => parent.subqueries.push(node) }
     : { info, group: parent.group, shared, attach: (node) => parent.children.push(node) };
 }

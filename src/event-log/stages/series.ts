@@ -22,6 +22,7 @@ export class Series {
     if (parts.length === 1 && parts[0]) return parts[0];
     const whole = new Series();
     for (const part of parts) {
+      // Until a part keeps its values, its stride is not settled.
       part.#values();
       whole.count += part.count;
       whole.#nonZero += part.nonZero;

@@ -17,17 +17,15 @@ const UNKNOWN_SIZE = '8.0 EiB';
 export function readOperator(line: string, formatted: boolean): PlanNode {
   const mark = CODEGEN_MARK.exec(line);
   const rest = mark ? line.slice(mark[0].length) : line;
-  const statistics = statisticsIn(rest);
-  const text = statistics ? rest.slice(0, rest.lastIndexOf(STATISTICS)) : rest;
+  const text = withoutStatistics(rest);
   const node = formatted ? formattedOperator(text) : oneLineOperator(text);
   if (mark) node.codegen = /^\d+$/.test(mark[1] ?? '') ? { id: Number(mark[1]) } : {};
-  if (statistics && Object.keys(statistics).length > 0) node.statistics = statistics;
+  node.statistics = statisticsIn(rest);
   return node;
 }
 
 export function hasOperatorNumber(line: string): boolean {
-  const text = line.includes(STATISTICS) ? line.slice(0, line.lastIndexOf(STATISTICS)) : line;
-  return NUMBER.test(text) && !line.startsWith('WholeStageCodegen (');
+  return NUMBER.test(withoutStatistics(line)) && !line.startsWith('WholeStageCodegen (');
 }
 
 function oneLineOperator(text: string): PlanNode {
@@ -68,12 +66,17 @@ function joinDetails(words: string): Record<string, string> {
   return { ...(type !== '' && { 'Join type': type }), ...(build && { 'Build side': build[0] }) };
 }
 
-/** Absent if the line has none, and empty if they say nothing. */
+function withoutStatistics(line: string): string {
+  return line.includes(STATISTICS) ? line.slice(0, line.lastIndexOf(STATISTICS)) : line;
+}
+
+/** Absent if the line has none, or if they say nothing. */
 function statisticsIn(line: string): Statistics | undefined {
   if (!line.includes(STATISTICS)) return undefined;
   const figures = line.slice(line.lastIndexOf(STATISTICS));
   const size = /sizeInBytes=([^,)]+)[,)]/.exec(figures)?.[1];
   const sizeBytes = size === undefined || size === UNKNOWN_SIZE ? undefined : parseBytes(size);
   const rows = Number(/rowCount=([\d.E+]+)[,)]/.exec(figures)?.[1]);
-  return { ...(sizeBytes !== undefined && { sizeBytes }), ...(Number.isFinite(rows) && { rows }) };
+  const statistics = { ...(sizeBytes !== undefined && { sizeBytes }), ...(Number.isFinite(rows) && { rows }) };
+  return Object.keys(statistics).length > 0 ? statistics : undefined;
 }
