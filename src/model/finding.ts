@@ -25,6 +25,8 @@ export interface Finding {
   location?: Location;
   /** An estimate of the wall time lost. */
   costMs?: number;
+  /** A fix that asks for fewer or smaller executors frees this much of what the run held. */
+  frees?: { coreMs?: number; bytesPerExecutor?: number };
   /** For a symptom: the rule whose finding on the same query is its cause. */
   causedBy?: string;
   evidence: Evidence[];

@@ -33,6 +33,7 @@ export function tooManyExecutors(context: ApplicationContext, sizing: Sizing, op
     message: `On ${countOf(half.executors, 'executor')} in place of ${executors}, the run would take about ${formatDuration(half.durationMs)} in place of ${formatDuration(durationMs)}, and hold ${formatShare(saving)} less core time.`,
     cause: `Tasks used ${formatShare(usedCoreMs / allocatedCoreMs)} of the cores. The others waited for the driver, or for the last tasks of a stage.`,
     unconfirmed: 'The prediction takes each task to be as fast as it was, though each executor would hold more data.',
+    frees: { coreMs: allocatedCoreMs - half.allocatedCoreMs },
     evidence: [
       { label: 'core time held', value: allocatedCoreMs, unit: 'ms' },
       { label: 'core time in tasks', value: usedCoreMs, unit: 'ms' },

@@ -63,6 +63,7 @@ export function tooMuchHeap(context: ApplicationContext, sizing: Sizing, options
     unconfirmed: 'Spark only samples the heap, and this is one run. Size the executors for your largest input.',
     // There, the type of machine sets the heap.
     severity: isDatabricks(settings) ? 'info' : undefined,
+    frees: { bytesPerExecutor: saved },
     evidence: [
       { label: 'executors', value: executors, unit: 'count' },
       { label: 'heap of each', value: heap, unit: 'bytes' },

@@ -22,14 +22,12 @@ export function allocationOf(
   };
 }
 
-/** `executor-sizing` saves no time, so what it does save is taken from its evidence. */
-export function freedBy({ rule, evidence }: Finding, sizing: Sizing | undefined): FindingSummary['frees'] {
-  if (rule !== 'executor-sizing') return undefined;
-  const figure = (name: string): number => Number(evidence.find(({ label }) => label === name)?.value);
-  const executors = 1 - figure('predicted core time') / figure('core time held');
-  if (executors > 0) return { cores: executors, memory: executors };
-  const memory = (figure('heap of each') - figure('advised heap')) / (bytesOf(sizing) ?? Infinity);
-  return memory > 0 ? { cores: 0, memory } : undefined;
+/** Fewer executors free their memory too. */
+export function freedBy({ frees }: Finding, sizing: Sizing | undefined): FindingSummary['frees'] {
+  if (!frees) return undefined;
+  const cores = (frees.coreMs ?? 0) / (sizing?.allocatedCoreMs ?? Infinity);
+  const ofEach = (frees.bytesPerExecutor ?? 0) / (bytesOf(sizing) ?? Infinity);
+  return { cores, memory: 1 - (1 - cores) * (1 - ofEach) };
 }
 
 function bytesOf(sizing: Sizing | undefined): number | undefined {

@@ -52,6 +52,7 @@ describe('executor-sizing on the heap', () => {
     expect(findingsOf(executorSizing, run())).toMatchObject([
       {
         severity: 'warning',
+        frees: { bytesPerExecutor: 11 * GiB },
         suggestions: [{ title: 'Run spark-submit with --executor-memory 9g --conf spark.executor.memoryOverhead=2g' }],
       },
     ]);
@@ -114,6 +115,7 @@ describe('executor-sizing on the number of executors', () => {
     const [finding] = findingsOf(executorSizing, run(narrow));
     expect(finding.message).toMatch(/^On 2 executors in place of 4, .* about 2 min 0 s .* 50% less core time/);
     expect(finding.suggestions[0].title).toBe('Run spark-submit with --num-executors 2');
+    expect(finding.frees).toEqual({ coreMs: 4 * 120_000 });
     expect(findingsOf(idleExecutors, run(narrow))).toEqual([]);
   });
 
