@@ -11,11 +11,13 @@ import { build } from 'esbuild';
 const JOINED =
   /^(?:@oclif\/core|@grpc\/grpc-js|@lezer\/python|protobufjs|zod|chalk|cli-table3|diff|fastest-levenshtein|string-width|mdast-util-from-markdown)(?:\/|$)/;
 const ENTRY = `export { main } from './dist/src/commands/main.js';
-export { COMMANDS } from './dist/src/commands/index.js';`;
+export { COMMANDS } from './dist/src/commands/index.js';
+export const readForHistory = () => import('./dist/src/workflows/history/worker.js').then(({ serve }) => serve());`;
 // The code that these run is compiled ahead of time.
 const REHEARSAL = `import { main, saveCompiledCode } from './bin/command.js';
 const log = 'fixtures/adaptive/log.gz';
-for (const args of [['--help'], ['profile', log, '--no-config'], ['explain', '-', '--no-config']]) await main(args);
+await main(['--help']);
+for (const args of [['profile', log], ['explain', '-'], ['history', log, '--no-cache']]) await main([...args, '--no-config']);
 saveCompiledCode();`;
 
 const root = fileURLToPath(new URL('..', import.meta.url));

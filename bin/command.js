@@ -16,7 +16,7 @@ if (!existsSync(filename)) {
 const cachedData = existsSync(codeFile) ? readFileSync(codeFile) : undefined;
 const script = new Script(readFileSync(filename, 'latin1'), { filename, cachedData });
 
-export const { main, COMMANDS } = script.runInThisContext()({
+export const { main, COMMANDS, readForHistory } = script.runInThisContext()({
   require: createRequire(url),
   importModule: (name) => import(name),
   scriptUrl: url.href,

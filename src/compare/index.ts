@@ -17,7 +17,7 @@ export { pairQueries, stemOf, type Pairing } from './pair-queries.js';
 export { digestOf, withoutDates } from './plain-terms.js';
 export * from './policy.js';
 export * from './snapshot.js';
-export { takeSnapshots, type Taken } from './take-snapshots.js';
+export { shapeOf, takeSnapshots, type Taken } from './take-snapshots.js';
 export { isUpgrade, type DefaultChange } from './upgrade.js';
 export * from './verdict.js';
 export { settingChanges, settingText, type SettingChange } from './work-settings.js';

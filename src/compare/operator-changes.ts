@@ -89,7 +89,7 @@ function changeOf(
   grain: Grain,
 ): OperatorChange | undefined {
   const all = METRICS.map(([name, of]) => ({ name, before: old && of(old.operator), after: now && of(now.operator) }));
-  const [before, after] = [old, now].map((entry) => entry && { id: entry.operator.id, line: entry.line });
+  const [before, after] = [old, now].map((entry) => entry && { id: entry.operator.id, line: entry.line() });
   if (!old || !now) {
     const metrics = all.filter((each) => Boolean(each.before ?? each.after));
     return { change: old ? 'removed' : 'added', before, after, metrics };

@@ -9,8 +9,9 @@ import { sortedSet } from './snapshot.js';
 export interface OutlineEntry {
   operator: Operator;
   depth: number;
-  /** As people read it, and without the names that the user chose. */
-  line: string;
+  /** Gives it as people read it. */
+  line: () => string;
+  /** Without the names that the user chose. */
   nameless: string;
   /** Whether it stands for work that an earlier entry does. What is below it is left out. */
   isRepeat: boolean;
@@ -94,7 +95,7 @@ export class Outline {
       // Spark runs equal exchanges and subqueries once. An operator that has run did its own work.
       const isRepeat = seen.has(operator) || (isShared && done.has(signature) && !operator.stages);
       const mark = (line = ''): string => `${isSubquery ? 'subquery: ' : ''}${line}${isRepeat ? ' (reused)' : ''}`;
-      const line = mark(operatorLine(operator, spelling));
+      const line = (): string => mark(operatorLine(operator, spelling));
       this.entries.push({ operator, depth, line, nameless: mark(nameless), isRepeat });
       if (isRepeat) continue;
       seen.add(operator);

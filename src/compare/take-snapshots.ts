@@ -1,12 +1,14 @@
 // Takes the snapshots of a profile's queries.
 import { executionsOf, stageIdsOf } from '../model/executions.js';
 import type { Finding } from '../model/finding.js';
-import { onlyReadsDeltaLog, roleOf } from '../model/operators/index.js';
+import { onlyReadsDeltaLog, roleOf, scanOf } from '../model/operators/index.js';
 import { planThatRan } from '../model/plan-index.js';
 import type { Plans } from '../model/plan.js';
 import type { Profile, Query } from '../model/profile.js';
 import type { Stage } from '../model/stage.js';
 import { sumKnown } from '../model/units.js';
+import { tableNameOf } from './operator-line.js';
+import { Outline } from './outline.js';
 import { digestOf, withoutDates, type Grain } from './plain-terms.js';
 import { planFactsOf, type PlanFacts } from './plan-facts.js';
 import { sortedSet, type Caveat, type Snapshot } from './snapshot.js';
@@ -30,6 +32,23 @@ export function takeSnapshots(profile: Profile, grainOf: (query: Query) => Grain
   return profile.queries
     .map((query) => take(profile, query, stages.get(query.name) ?? [], findings.get(query.name) ?? [], grainOf(query)))
     .filter(({ scans, status, query }) => scans.length > 0 || status === 'failed' || lacksItsPlan(query));
+}
+
+/** Gives the `planKeys` of a query's snapshot and the tables that it planned to read, in a fraction of a snapshot's time. */
+export function shapeOf(query: Query): { planKeys: string[]; tables: string[] } {
+  const outlines = workingPlansOf(query).flatMap(({ physical, adaptive }) => {
+    const first = physical ?? adaptive;
+    return first ? new Outline(first) : [];
+  });
+  return {
+    planKeys: outlines.flatMap(({ entries }) => entries.map(({ nameless }) => nameless)),
+    tables: outlines
+      .flatMap(({ operators }) => operators)
+      .flatMap((operator) => {
+        const scan = scanOf(operator);
+        return scan ? tableNameOf(operator, scan) : [];
+      }),
+  };
 }
 
 export function sqlDigestOf({ sql }: Query): string | undefined {
@@ -69,7 +88,7 @@ function take(profile: Profile, query: Query, stages: Stage[], findings: Finding
     sparkVersion: profile.source.sparkVersion,
     cores: localCores(profile),
     settings: workSettings(profile, query),
-    plan: entries.map(({ depth, line }) => '  '.repeat(Math.min(depth, DEEPEST_INDENT)) + shortened(line)),
+    plan: entries.map(({ depth, line }) => '  '.repeat(Math.min(depth, DEEPEST_INDENT)) + shortened(line())),
     fingerprint: digestOf(entries.map(({ depth, nameless }) => `${depth} ${withoutDates(nameless)}`).join('\n')),
     sqlDigest: sqlDigestOf(query),
     scans: all(({ scans }) => scans),

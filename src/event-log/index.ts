@@ -1,6 +1,6 @@
 // Event logs: finding them in files, folders, archives and History Servers, and replaying them into profiles.
 export { replayEventLog, type ReplayOptions } from './replay.js';
-export type { FoundLog } from './input/found-log.js';
+export { replayFiles, type FoundLog, type FoundLogOptions, type LogOnDisk } from './input/found-log.js';
 export type { LogSummary } from './input/log-head.js';
 export { openInput, type Input } from './input/open-input.js';
 export type { Survey } from './input/search.js';

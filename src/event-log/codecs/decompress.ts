@@ -2,7 +2,7 @@
 import { UserError } from '../../model/errors.js';
 import { formatCount } from '../../model/units.js';
 import { LIMITS } from '../limits.js';
-import { ByteReader, startsWith } from './byte-reader.js';
+import { ByteReader } from './byte-reader.js';
 
 interface Codec {
   name: string;
@@ -24,7 +24,12 @@ const CODECS: readonly Codec[] = [
   { name: 'snappy', magics: ['\x82SNAPPY\0'], load: () => import('./snappy.js') },
   { name: 'lzf', magics: ['ZV\0', 'ZV\x01'], load: () => import('./lzf.js') },
 ];
-const LONGEST_MAGIC = 8;
+export const LONGEST_MAGIC = 8;
+
+export function codecOf(head: Uint8Array): Codec | undefined {
+  const opening = String.fromCharCode(...head.subarray(0, LONGEST_MAGIC));
+  return CODECS.find(({ magics }) => magics.some((magic) => opening.startsWith(magic)));
+}
 
 /** `wrappers` is how many layers were around these bytes already. */
 export async function decompress(
@@ -34,8 +39,7 @@ export async function decompress(
 ): Promise<Decompressed> {
   const codecs: string[] = [];
   for (let reader = new ByteReader(chunks); ;) {
-    const head = await reader.peek(LONGEST_MAGIC);
-    const codec = CODECS.find(({ magics }) => magics.some((magic) => startsWith(head, Buffer.from(magic, 'latin1'))));
+    const codec = codecOf(await reader.peek(LONGEST_MAGIC));
     if (wrappers + codecs.length > LIMITS.wrappers) {
       await reader.close();
       throw new UserError(

@@ -3,15 +3,16 @@ import type { ByteReader } from './byte-reader.js';
 
 export const SNIFFED_BYTES = 64 * 1024;
 
+const [NEWLINE, RETURN, BRACE, QUOTE] = [0x0a, 0x0d, 0x7b, 0x22];
 const RETURN_ONLY = /\}\r[^\n]/;
 
 export async function* asUtf8Lines(reader: ByteReader): AsyncGenerator<Uint8Array> {
   const head = await reader.peek(SNIFFED_BYTES);
-  if (isUtf8Lines(head)) {
+  const returnsOnly = !opensWithUtf8Line(head) && RETURN_ONLY.test(textOf(head));
+  if (encodingOf(head) === 'utf-8' && !returnsOnly) {
     yield* reader.rest();
     return;
   }
-  const returnsOnly = RETURN_ONLY.test(textOf(head));
   const decoder = new TextDecoder(encodingOf(head));
   for await (const chunk of reader.rest()) {
     const text = decoder.decode(chunk, { stream: true });
@@ -19,8 +20,10 @@ export async function* asUtf8Lines(reader: ByteReader): AsyncGenerator<Uint8Arra
   }
 }
 
-export function isUtf8Lines(head: Uint8Array): boolean {
-  return encodingOf(head) === 'utf-8' && !RETURN_ONLY.test(textOf(head));
+/** It is false where the head is too short to tell. */
+export function opensWithUtf8Line(head: Uint8Array): boolean {
+  const end = head.indexOf(NEWLINE);
+  return end > 0 && head[0] === BRACE && head[1] === QUOTE && !head.subarray(0, end - 1).includes(RETURN);
 }
 
 export function textOf(head: Uint8Array): string {

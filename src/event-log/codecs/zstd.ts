@@ -29,9 +29,14 @@ export function decode(reader: ByteReader): AsyncGenerator<Uint8Array> {
   return decodeAll(reader.rest(), (output) => output.slice());
 }
 
-/** What it yields lies in the decoder's memory, and must be used before this thread decodes anything more. */
-export function decodeInPlace(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
-  return decodeAll(chunks, (output) => output);
+/** Each chunk is written over by the next. */
+export function decodeInOneBuffer(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+  // The decoder's own memory will not do, since a view of it is lost when another log makes it grow.
+  const buffer = Buffer.allocUnsafe(BUFFER_BYTES);
+  return decodeAll(chunks, (output) => {
+    buffer.set(output);
+    return buffer.subarray(0, output.length);
+  });
 }
 
 async function* decodeAll(

@@ -16,17 +16,33 @@ const LONGEST_MODEL = 200_000;
 const FREE_TEMPLATES = 50;
 const MATCHES_PER_TEMPLATE = 200;
 
-export async function* sift(chunks: AsyncIterable<Uint8Array>, batch = new BatchWriter()): AsyncGenerator<Batch> {
-  const sieve = new Sieve(batch);
+/** Starting a matcher and making its templates takes longer than a small log does, so the next log gets the last one's. */
+let idle: Tools | undefined;
+
+interface Tools {
+  batch: BatchWriter;
+  matcher: Matcher | undefined;
+}
+
+/** Without a `writer`, each batch must be used before the next is asked for. */
+export async function* sift(chunks: AsyncIterable<Uint8Array>, writer?: BatchWriter): AsyncGenerator<Batch> {
+  const tools = writer ? toolsFor(writer) : (idle ?? toolsFor(new BatchWriter()));
+  if (!writer) idle = undefined;
+  const sieve = new Sieve(tools);
   let [bytes, wanted] = [0, FIRST_BATCH_BYTES];
   for await (const chunk of chunks) {
     for (let at = 0; at < chunk.length; at += PIECE_BYTES) sieve.add(chunk.subarray(at, at + PIECE_BYTES));
     if ((bytes += chunk.length) < wanted) continue;
     [bytes, wanted] = [0, Math.min(wanted * 2, BATCH_BYTES)];
-    yield batch.take();
+    yield tools.batch.take();
   }
   sieve.handOnBegun(false);
-  yield batch.take();
+  yield tools.batch.take();
+  if (!writer) idle = tools;
+}
+
+function toolsFor(batch: BatchWriter): Tools {
+  return { batch, matcher: Matcher.start(batch) };
 }
 
 class Sieve {
@@ -40,9 +56,9 @@ class Sieve {
   readonly #window: Buffer;
   #credit = FREE_TEMPLATES * MATCHES_PER_TEMPLATE;
 
-  constructor(batch: BatchWriter) {
+  constructor({ batch, matcher }: Tools) {
     this.#batch = batch;
-    this.#matcher = Matcher.start(batch);
+    this.#matcher = matcher;
     this.#window = this.#matcher?.window ?? Buffer.alloc(WINDOW_BYTES);
   }
 

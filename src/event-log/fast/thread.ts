@@ -3,18 +3,12 @@ import { on } from 'node:events';
 import { setImmediate } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { UserError } from '../../model/errors.js';
+import type { DiskFile } from '../input/file-text.js';
 import type { Batch } from './batch.js';
 import { builtFile } from './built-file.js';
 
-export interface LogFile {
-  /** As messages call it. */
-  name: string;
-  path: string;
-  size: number;
-}
-
 export interface Assignment {
-  files: LogFile[];
+  files: DiskFile[];
   /** Counts the batches that have been used, so that the thread does not run far ahead. */
   used: Int32Array<SharedArrayBuffer>;
 }
@@ -30,7 +24,7 @@ export interface Listeners {
   onStoredBytes: (bytes: number) => void;
 }
 
-export async function* siftInThread(files: LogFile[], { onLoss, onStoredBytes }: Listeners): AsyncGenerator<Batch> {
+export async function* siftInThread(files: DiskFile[], { onLoss, onStoredBytes }: Listeners): AsyncGenerator<Batch> {
   const used = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
   const workerData: Assignment = { files, used };
   const worker = new Worker(builtFile('cli/worker.js'), { workerData, execArgv: [] });

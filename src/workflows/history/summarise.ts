@@ -1,8 +1,8 @@
 // Replays a log, runs the rules, and keeps only a summary.
 import { advise, type AdvisorConfig, type Rule } from '../../advisor/index.js';
 import { undated, type FindingSummary, type RunSummary } from '../../compare/history/index.js';
-import { digestOf, sortedSet, takeSnapshots, withoutDates } from '../../compare/index.js';
-import type { FoundLog } from '../../event-log/index.js';
+import { digestOf, shapeOf, sortedSet, withoutDates } from '../../compare/index.js';
+import type { FoundLog, FoundLogOptions } from '../../event-log/index.js';
 import { maskCredentials } from '../../model/credentials.js';
 import { messageOf } from '../../model/errors.js';
 import type { Profile } from '../../model/profile.js';
@@ -26,9 +26,13 @@ const MOST_FINDINGS = 12;
 const MOST_WARNINGS = 3;
 const LONGEST_TEXT = 400;
 
-export async function readLog(log: FoundLog, { rules, config }: Advice, signal?: AbortSignal): Promise<Reading> {
+export async function readLog(
+  log: Pick<FoundLog, 'label' | 'replay'>,
+  { rules, config }: Advice,
+  { signal, hasOneCore }: Pick<FoundLogOptions, 'signal' | 'hasOneCore'>,
+): Promise<Reading> {
   try {
-    const profile = withTimes(await log.replay({ signal }));
+    const profile = withTimes(await log.replay({ signal, hasOneCore }));
     if (profile.application?.startedAt === undefined && profile.stages.length === 0) {
       const reason = profile.source.warnings[0] ?? 'The log has no application.';
       return { reason };
@@ -50,8 +54,8 @@ export function summaryOf(profile: Profile, path: string): RunSummary {
   const outcome = outcomeOf(profile);
   const taskTimeMs =
     sumKnown(stages.map(({ runTimeMs }) => runTimeMs)) ?? (source.complete && stages.length === 0 ? 0 : undefined);
-  const snapshots = takeSnapshots({ ...profile, queries: profile.queries.slice(0, QUERIES_COMPARED) });
-  const plans = snapshots.filter(({ planKeys }) => planKeys.length > 0).map(({ planKeys }) => planKeys.join('\n'));
+  const shapes = profile.queries.slice(0, QUERIES_COMPARED).map(shapeOf);
+  const plans = shapes.filter(({ tables }) => tables.length > 0).map(({ planKeys }) => planKeys.join('\n'));
   const callSites = stages.slice(0, QUERIES_COMPARED).flatMap((stage) => stage.name ?? []);
   return {
     run: {
@@ -72,7 +76,7 @@ export function summaryOf(profile: Profile, path: string): RunSummary {
     isComparable:
       outcome.status === 'succeeded' && source.complete && !profile.streams && stages.length > 0 && Boolean(durationMs),
     plans: sortedSet((plans.length > 0 ? plans : callSites).map((text) => digestOf(undated(withoutDates(text))))),
-    tables: sortedSet(snapshots.flatMap(({ scans }) => scans.map(({ table }) => undated(table)))),
+    tables: sortedSet(shapes.flatMap(({ tables }) => tables.map(undated))),
     findings: findingsOf(profile),
   };
 }

@@ -1,23 +1,31 @@
 // Summarises logs on all cores. This thread is one of the readers, so a few logs need no other.
-import { once } from 'node:events';
 import { availableParallelism } from 'node:os';
-import { setImmediate } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import type { AdvisorConfig } from '../../advisor/index.js';
-import { builtFile } from '../../event-log/fast/built-file.js';
+import { packageFile } from '../../engine/package-file.js';
+import type { FoundLog } from '../../event-log/index.js';
 import type { SourceOptions } from '../../sources/load.js';
 import type { Listed } from './listing.js';
 import { readLog, type Advice, type Reading } from './summarise.js';
 
+type Counter = Int32Array<SharedArrayBuffer>;
+
 export interface ThreadSetUp {
   config: AdvisorConfig;
   access: Pick<SourceOptions, 'token' | 'headers'>;
+  requests: Request[];
+  /** Counts the requests that any thread has taken. They share it so that none has to wait for another. */
+  taken: Counter;
+  /** The request that this thread took last. */
+  current: Counter;
 }
 
-export interface Request {
-  label: string;
-  version: string | undefined;
-  source: string;
+export type Request = Pick<FoundLog, 'label' | 'version' | 'onDisk'> & Pick<Listed, 'source'>;
+
+/** It has no reading if the thread could not find the log. */
+export interface Answer {
+  at: number;
+  reading: Reading | undefined;
 }
 
 export interface ThreadOptions extends Pick<SourceOptions, 'token' | 'headers' | 'signal'> {
@@ -29,7 +37,7 @@ export interface ThreadOptions extends Pick<SourceOptions, 'token' | 'headers' |
 /** A thread takes about as long to start as a few small logs take to read. */
 const LOGS_PER_THREAD = 3;
 /** By default V8 lets garbage grow with the machine's memory, in each thread. */
-const YOUNG_HEAP_MB = 16;
+const YOUNG_HEAP_MB = Number(process.env['Y'] ?? 16);
 
 /** It returns early once the signal is aborted. */
 export async function readAll(
@@ -37,53 +45,66 @@ export async function readAll(
   { advice, threads = availableParallelism(), token, headers, signal }: ThreadOptions,
   onRead: (listed: Listed, reading: Reading) => void,
 ): Promise<void> {
-  const waiting = logs.toReversed();
+  const others = Math.min(threads - 1, Math.floor(logs.length / LOGS_PER_THREAD));
   const handedBack: Listed[] = [];
+  const setUp = {
+    config: { rules: advice.config.rules },
+    access: { token, headers },
+    requests: logs.map(({ log: { label, version, onDisk }, source }) => ({ label, version, onDisk, source })),
+    taken: counterAt(0),
+  };
+  const onAnswer = ({ at, reading }: Answer): void => {
+    const listed = logs[at];
+    if (listed && reading) onRead(listed, reading);
+    else if (listed) handedBack.push(listed);
+  };
   const readHere = async (): Promise<void> => {
     let next: Listed | undefined;
-    while (!signal?.aborted && (next = handedBack.pop() ?? waiting.pop())) {
-      const reading = await readLog(next.log, advice, signal).catch(() => undefined);
+    while (!signal?.aborted && (next = handedBack.pop() ?? logs[takeNext(setUp.taken)])) {
+      const reading = await readLog(next.log, advice, { signal, hasOneCore: others > 0 }).catch(() => undefined);
       if (reading) onRead(next, reading);
-      // The other threads are waiting for their next logs.
-      await setImmediate();
     }
   };
-  const drained = new AbortController();
-  const readInThread = async (): Promise<void> => {
-    const workerData: ThreadSetUp = { config: { rules: advice.config.rules }, access: { token, headers } };
-    const resourceLimits = { maxYoungGenerationSizeMb: YOUNG_HEAP_MB };
-    const worker = new Worker(builtFile('src/workflows/history/worker.js'), {
-      workerData,
-      resourceLimits,
-      execArgv: [],
-    });
-    let next: Listed | undefined;
-    try {
-      await once(
-        worker.on('error', () => undefined),
-        'message',
-        { signal: drained.signal },
-      );
-      while (!signal?.aborted && (next = waiting.pop())) {
-        const { log, source } = next;
-        worker.postMessage({ label: log.label, version: log.version, source } satisfies Request);
-        const [reading] = (await once(worker, 'message', { signal })) as [Reading | undefined];
-        if (reading) onRead(next, reading);
-        else handedBack.push(next);
-      }
-    } catch {
-      // A log that has killed one thread, as by filling its memory, would kill the whole command.
-      if (next && !signal?.aborted) onRead(next, { reason: 'Reading it ended a thread. Try planscope profile on it.' });
-    } finally {
-      await worker.terminate();
-    }
-  };
-  const helpers = Array.from(
-    { length: Math.min(threads - 1, Math.floor(logs.length / LOGS_PER_THREAD)) },
-    readInThread,
-  );
+  const helpers = Array.from({ length: others }, () => readInThread(setUp, onAnswer, signal));
   await readHere();
-  drained.abort();
   await Promise.all(helpers);
   await readHere();
+}
+
+export function takeNext(taken: Counter): number {
+  return Atomics.add(taken, 0, 1);
+}
+
+async function readInThread(
+  setUp: Omit<ThreadSetUp, 'current'>,
+  onAnswer: (answer: Answer) => void,
+  signal: AbortSignal | undefined,
+): Promise<void> {
+  const current = counterAt(-1);
+  const worker = new Worker(packageFile('bin/history-thread.js'), {
+    workerData: { ...setUp, current } satisfies ThreadSetUp,
+    resourceLimits: { maxYoungGenerationSizeMb: YOUNG_HEAP_MB },
+    execArgv: [],
+  });
+  let answered = -1;
+  const stop = (): void => void worker.terminate();
+  signal?.addEventListener('abort', stop);
+  worker.on('error', () => undefined);
+  worker.on('message', (answer: Answer | 'ready' | 'done') => {
+    // A store's client may keep its connections open, and so the thread alive.
+    if (answer === 'done') stop();
+    if (typeof answer === 'string') return;
+    answered = answer.at;
+    onAnswer(answer);
+  });
+  await new Promise((resolve) => worker.once('exit', resolve));
+  signal?.removeEventListener('abort', stop);
+  const at = Atomics.load(current, 0);
+  // A log that has killed one thread, as by filling its memory, would kill the whole command.
+  if (at !== answered && !signal?.aborted)
+    onAnswer({ at, reading: { reason: 'Reading it ended a thread. Try planscope profile on it.' } });
+}
+
+function counterAt(value: number): Counter {
+  return new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT)).fill(value);
 }
