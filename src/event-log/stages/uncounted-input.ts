@@ -2,6 +2,7 @@
 import { scanOf } from '../../model/operators/index.js';
 import { operatorsThatRan } from '../../model/executions.js';
 import type { Profile } from '../../model/profile.js';
+import { isAtLeast } from '../../model/spark-version.js';
 import { formatBytes, MiB } from '../../model/units.js';
 
 const VECTORED_READS = 'spark.hadoop.parquet.hadoop.vectored.io.enabled';
@@ -9,9 +10,9 @@ const VECTORED_READS = 'spark.hadoop.parquet.hadoop.vectored.io.enabled';
 const SUSPECT_SHARE = 0.01;
 
 /** Adds a note to each such stage. The figure stays as Spark gave it. */
-export function noteUncountedInput({ source, application, queries, stages }: Profile): void {
-  const [major = 0, minor = 0] = (source.sparkVersion ?? '').split('.').map(Number);
-  if (!(major * 100 + minor >= 401) || application?.settings[VECTORED_READS] === 'false') return;
+export function noteUncountedInput(profile: Profile): void {
+  if (!missesParquetBytes(profile)) return;
+  const { queries, stages } = profile;
   const fileBytes = new Map<number, number>();
   for (const operator of queries.flatMap(operatorsThatRan)) {
     const scan = scanOf(operator);
@@ -24,4 +25,8 @@ export function noteUncountedInput({ source, application, queries, stages }: Pro
     const note = `Its input bytes may be far too low, since Hadoop does not count Parquet's vectored reads. Its files hold ${formatBytes(bytes)}.`;
     stage.notes = [...(stage.notes ?? []), note];
   }
+}
+
+export function missesParquetBytes({ source, application }: Profile): boolean {
+  return isAtLeast(source.sparkVersion ?? '', '4.1') && application?.settings[VECTORED_READS] !== 'false';
 }
