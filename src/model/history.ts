@@ -56,6 +56,8 @@ export interface ApplicationRun extends Usage {
   /** The most that it had at one time. */
   executors?: number;
   cores?: number;
+  inputRows?: number;
+  /** It is absent where Spark did not count them all, as for Parquet from Spark 4.1. */
   inputBytes?: number;
 }
 

@@ -97,7 +97,7 @@ it('blames fewer cores and more data', async () => {
   expect(jobs[0].regression).toMatchObject({
     since: 'app-5',
     changes: [
-      { kind: 'executors', message: expect.stringContaining(`${cores} → ${cores / 2} core`) },
+      { kind: 'executors', message: expect.stringContaining(`fewer cores, ${cores} → ${cores / 2}`) },
       { kind: 'data', message: expect.stringContaining('4.0x') },
     ],
   });

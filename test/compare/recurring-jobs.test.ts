@@ -1,5 +1,11 @@
 import { expect, it } from 'vitest';
-import { accountOf, jobNameOf, recurringJobs, type RunSummary } from '../../src/compare/history/index.js';
+import {
+  accountOf,
+  jobNameOf,
+  recurringJobs,
+  withoutValues,
+  type RunSummary,
+} from '../../src/compare/history/index.js';
 
 type Sketch = [name: string, plans?: string, tables?: string, more?: Partial<RunSummary['run']>];
 
@@ -37,6 +43,18 @@ it.each([
   expect(jobNameOf(name)).toBe(job);
 });
 
+it('takes plans for the same if only their values differ', () => {
+  const areSame = (one: string, other: string) => withoutValues(one) === withoutValues(other);
+  expect(areSame('Scan t partitions [(day = 9), (month = 3)]', 'Scan t partitions [(day = 10), (month = 3)]')).toBe(
+    true,
+  );
+  expect(areSame('Filter batch IN (7,8) AND (run = 9fe31ab7)', 'Filter batch IN (9,10,11) AND (run = 0c5d6e7f)')).toBe(
+    true,
+  );
+  expect(areSame('Exchange hash(id) into 200', 'Exchange hash(id) into 20')).toBe(false);
+  expect(areSame('Scan step_1 [q1]', 'Scan step_2 [q1]')).toBe(false);
+});
+
 it('keeps a job together when its plan changes, when it is rewritten, and when it dies before any plan', () => {
   const died: Sketch = ['sales_20250105', '', '', { status: 'failed' }];
   expect(
@@ -49,10 +67,10 @@ it('keeps a job together when its plan changes, when it is rewritten, and when i
 it('joins runs with a generic name only if their plans agree', () => {
   const shell = 'pyspark-shell';
   expect(jobsOf(...times(3, [shell, 'a', 's']), ...times(2, [shell, 'b', 's']), [shell, 'c', 't'], [shell])).toEqual({
-    'pyspark-shell (1)': 3,
-    'pyspark-shell (2)': 2,
+    'pyspark-shell (app-0)': 3,
+    'pyspark-shell (app-3)': 2,
     'pyspark-shell (t)': 1,
-    'pyspark-shell (4)': 1,
+    'pyspark-shell (app-6)': 1,
   });
 });
 
@@ -112,5 +130,23 @@ it('adds up a cause over the runs, and keeps advice on size only while every rec
     ['heap', 4, true, 1],
     ['mended', 1, false, 2.7],
     ['one-small-day', 1, false, 0.75],
+  ]);
+});
+
+it('keeps apart the places of a finding that one run has twice, and goes by the severity of recent runs', () => {
+  const runs = runsOf(times(5, ['sales', 'a', 's']));
+  const ids = ['9fe31ab7', '0c5d6e7f', 'a1b2c3d4', 'ffee1122', '7d7d7d7a'];
+  for (const [at, { findings }] of runs.entries()) {
+    const finding = { message: '', severity: 'warning' as const };
+    findings.push(
+      { ...finding, rule: 'scan', query: 'query9', savingMs: 100 },
+      { ...finding, rule: 'scan', query: 'query88', savingMs: 10 },
+      { ...finding, rule: 'skew', query: `batch-${at}-${ids[at]}`, severity: at === 0 ? 'critical' : 'info' },
+    );
+  }
+  expect(accountOf(recurringJobs(runs), undefined).findings).toMatchObject([
+    { query: 'query9', runs: 5, savingMs: 500 },
+    { query: 'query88', runs: 5, savingMs: 50 },
+    { rule: 'skew', runs: 5, severity: 'info', current: true },
   ]);
 });

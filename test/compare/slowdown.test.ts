@@ -38,11 +38,16 @@ const NOISES: Record<string, Noise> = {
   },
 };
 
-function shareOf(noise: Noise, levels: number[], test: (found: ReturnType<typeof slowdownIn>) => boolean): number {
+function shareOf(noise: Noise, levels: number[], test: (found) => boolean, changeAt?: number): number {
   const random = randomOf(levels.length);
   const outcomes = Array.from({ length: SERIES }, () => {
     const factor = noise(random);
-    return test(slowdownIn(levels.map((level, at) => level * MINUTE * factor(at))));
+    return test(
+      slowdownIn(
+        levels.map((level, at) => level * MINUTE * factor(at)),
+        (at) => at === changeAt,
+      ),
+    );
   });
   return outcomes.filter(Boolean).length / SERIES;
 }
@@ -55,6 +60,17 @@ describe('a job that has not changed', () => {
     const shares = [7, 14, 40].map((runs) => shareOf(NOISES[name], steps([1, runs]), Boolean));
     expect(Math.max(...shares)).toBeLessThanOrEqual(0.01);
   });
+});
+
+it.each(Object.keys(NOISES))('seldom blames a harmless change of plan, with %s', (name) => {
+  const shares = [5, 11].map((at) => shareOf(NOISES[name], steps([1, at + 3]), Boolean, at));
+  expect(Math.max(...shares)).toBeLessThanOrEqual(0.02);
+});
+
+it('is not misled by one very slow run after a change', () => {
+  const recorded = [1179, 980, 1688, 1604, 1060, 7503, 2531, 2406];
+  expect(slowdownIn(recorded, (at) => at === 5)).toMatchObject({ at: 5, afterMs: 2531 });
+  expect(slowdownIn(recorded)).toBeUndefined();
 });
 
 it.each([

@@ -7,8 +7,9 @@ import { regressionOf } from './regression.js';
 import { byStart, type RunSummary } from './run-summary.js';
 import { costOf, isAllPriced, usageOf } from './usage.js';
 
-export { familyOf, jobNameOf, undated } from './job-names.js';
+export { familyOf, jobNameOf, undated, withoutValues } from './job-names.js';
 export { recurringJobs, type JobRuns } from './recurring-jobs.js';
+export { coreChanges } from './regression.js';
 export { groupsBy, type FindingSummary, type RunSummary } from './run-summary.js';
 export { isAllPriced } from './usage.js';
 

@@ -16,6 +16,9 @@ const LEAD = /(?<![a-z\d])(?:run(?:[-_ ]?id)?|attempt|scheduled|manual|backfill|
 const RUN_NUMBER = /(?<![a-z\d])(?:run|attempt|build)[-_ =:#]*\d+(?![a-z\d])|#\d+/gi;
 const JOB_ID = /(?<=(?<![a-z])job[-_]\d+)(?=[-_]run)/i;
 const HOLE = /[-_ .:=/@#,([]*\0(?:[-_ .:=/@#,()[\]]*\0)*[)\]]?/g;
+// The number of partitions, which follows `into`, is a part of the plan.
+const NUMBER = /(?<![\w.]|into )-?\d+(?:\.\d+)?(?!\w)/g;
+const LIST = /\*(?:, ?\*)+/g;
 const VARYING_WORD = new RegExp(String.raw`\d|^(?:mon|tues|wednes|thurs|fri|satur|sun)day$`);
 const GENERIC =
   /^(?:|(?:py)?spark(?:r|ly?r|sql|ql)?(?:shell|submit|session|app|application|job|connect|connectserver)?|sparksql.*|databricksshell|livysession|zeppelin.*|(?:org.*)?(?:hive)?thrift(?:jdbcodbc)?server|ipykernel.*|jupyter.*|notebook|arrowspark|(?:my|main|app|job|run|script|driver|entrypoint|test|default|etl|application|untitled|unnamed)+(?:py|jar)?)$/;
@@ -56,7 +59,12 @@ export function isGenericName(name: string | undefined): boolean {
   );
 }
 
-/** For tables and plans, whose names may carry the day. */
+/** For settings and tables, whose names may carry the day. */
 export function undated(text: string): string {
   return text.replace(UUID, '*').replace(DATE, '*');
+}
+
+/** A plan that differs only in a day, an hour, a batch's number or an id is the same plan. */
+export function withoutValues(plan: string): string {
+  return undated(plan).replace(LONG_ID, '*').replace(NUMBER, '*').replace(LIST, '*');
 }

@@ -13,7 +13,8 @@ export interface JobRuns {
 const AGREEING = 0.7;
 /** A run is held against this many of a job's latest, so that the job may change little by little. */
 const LATEST = 5;
-const NO_TABLE = /^(?:LocalTableScan|Range|OneRowRelation)$|ExistingRDD/;
+/** The last folder of a path may be only a day or an hour. */
+const NO_TABLE = /^(?:LocalTableScan|Range|OneRowRelation|\(.*\)|\P{L}*)$|ExistingRDD/u;
 
 export function recurringJobs(summaries: readonly RunSummary[]): JobRuns[] {
   const families = groupsBy(summaries.toSorted(byStart), ({ run }) => familyOf(run.name));
@@ -112,16 +113,19 @@ function nameOf(runs: RunSummary[]): string {
   return steadyWordsOf(first).join(/[-_ ]/.exec(first)?.[0] ?? ' ') || first;
 }
 
-/** Jobs of one name are told apart by a table that they read, or else by a number. */
+/** Jobs of one name are told apart by a table that they read, or else by the id of their first run. */
 function withDistinctNames(jobs: JobRuns[]): JobRuns[] {
   return groupsBy(jobs, ({ name }) => name).flatMap((namesakes) => {
     if (namesakes.length === 1) return namesakes;
     const tablesOf = ({ runs }: JobRuns): string[] => runs.findLast(({ tables }) => tables.length > 0)?.tables ?? [];
     const readers = new Map<string, number>();
     for (const table of namesakes.flatMap(tablesOf)) readers.set(table, (readers.get(table) ?? 0) + 1);
+    const ids = namesakes.map(({ runs }) => runs[0]?.run.id);
     return namesakes.map((job, at) => {
+      // The attempts of one application share its id.
+      const id = ids.indexOf(ids[at]) === at ? ids[at] : undefined;
       const own = tablesOf(job).find((table) => readers.get(table) === 1 && !NO_TABLE.test(table));
-      return { ...job, name: `${job.name} (${own ?? at + 1})` };
+      return { ...job, name: `${job.name} (${own ?? id ?? at + 1})` };
     });
   });
 }

@@ -37,27 +37,44 @@ export function regressionOf(runs: readonly RunSummary[]): Regression | undefine
   };
 }
 
+type Runs = readonly RunSummary[];
+
 /** These go by medians, since input and executors vary from run to run. */
-export function changesBetween(before: readonly RunSummary[], after: readonly RunSummary[]): RunChange[] {
-  const typical = (figure: 'inputBytes' | 'cores' | 'executors'): number[] =>
-    [before, after].map((runs) => median(runs.flatMap(({ run }) => run[figure] ?? [])));
-  const [[read = 0, reads = 0], [had = 0, has = 0]] = [typical('inputBytes'), typical('cores')];
-  const [executorsBefore = 0, executors = 0] = typical('executors');
+function changesBetween(before: Runs, after: Runs): RunChange[] {
   const [old, now] = [before.at(-1)?.run.sparkVersion, after[0]?.run.sparkVersion];
-  const changes: RunChange[] = [];
-  if (read > 0 && reads >= read * MORE_DATA) {
-    const message = `it reads ${formatRatio(reads / read)} as much data, ${formatBytes(read)} → ${formatBytes(reads)}`;
-    changes.push({ kind: 'data', message });
-  }
-  if (has <= had * FEWER_CORES) {
-    const cores = `${formatCount(had)} → ${countOf(has, 'core')}`;
-    const message =
-      executors < executorsBefore
-        ? `it has fewer executors, ${formatCount(executorsBefore)} → ${formatCount(executors)} (${cores})`
-        : `its executors have fewer cores, ${cores}`;
-    changes.push({ kind: 'executors', message });
-  }
+  const changes = [...dataChanges(before, after), ...coreChanges(before, after)];
   if (old !== undefined && now !== undefined && old !== now)
     changes.push({ kind: 'spark-version', message: `Spark ${old} → ${now}` });
   return changes;
+}
+
+/** Rows come first, since Spark counts them for every source, and bytes only for some. */
+function dataChanges(before: Runs, after: Runs): RunChange[] {
+  const growth = (figure: 'inputRows' | 'inputBytes', what: string, format: (value: number) => string): RunChange[] => {
+    const [old, now] = [typical(before, figure), typical(after, figure)];
+    if (!(old > 0 && now >= old * MORE_DATA)) return [];
+    return [
+      { kind: 'data', message: `it reads ${formatRatio(now / old)} as ${what}, ${format(old)} → ${format(now)}` },
+    ];
+  };
+  return [...growth('inputRows', 'many rows', formatCount), ...growth('inputBytes', 'much data', formatBytes)].slice(
+    0,
+    1,
+  );
+}
+
+export function coreChanges(before: Runs, after: Runs): RunChange[] {
+  const [had, has] = [typical(before, 'cores'), typical(after, 'cores')];
+  if (!(has <= had * FEWER_CORES)) return [];
+  const [old, now] = [typical(before, 'executors'), typical(after, 'executors')];
+  const message =
+    now < old
+      ? `it has fewer executors, ${formatCount(old)} → ${formatCount(now)} (${formatCount(had)} → ${countOf(has, 'core')})`
+      : `it has fewer cores, ${formatCount(had)} → ${formatCount(has)}`;
+  return [{ kind: 'executors', message }];
+}
+
+/** It is NaN where no run tells. */
+function typical(runs: Runs, figure: 'inputRows' | 'inputBytes' | 'cores' | 'executors'): number {
+  return median(runs.flatMap(({ run }) => run[figure] ?? []));
 }

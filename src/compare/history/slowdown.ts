@@ -20,6 +20,8 @@ const LEAST_AFTER_A_CHANGE = 2;
 const LEAST_NOISE = 0.04;
 /** This chance of a false alarm is shared among all the places at which a change could have begun. */
 const FALSE_ALARMS = 0.01;
+/** The runs could have come in this many orders, as five and three can, of which only one has the slow ones last. */
+const LEAST_ORDERS = 50;
 /** One run in this many may be a freak, which is left out of the noise. */
 const RUNS_PER_FREAK = 6;
 /** Older runs say little about today's job. */
@@ -44,7 +46,8 @@ export function slowdownIn(
     const hasPassedBefore = after.length <= 2 * longestSpell(logs.slice(0, at), middle) && !changedAt(at);
     const wasOftenAsSlow =
       before.length < RUNS_PER_FREAK && before.filter((log) => log > middle).length > before.length / 4;
-    if (!lasts || wasOftenAsSlow || hasPassedBefore || !isBeyondNoise(before, after, logs.length)) return undefined;
+    const isSure = isBeyondNoise(before, after, logs.length) || (changedAt(at) && areApart(before, after));
+    if (!lasts || wasOftenAsSlow || hasPassedBefore || !isSure) return undefined;
     return { at, beforeMs, afterMs, isGradual: isLine(before, after) };
   };
   // The latest change is looked for first, each time against the level that the job had just before it.
@@ -79,6 +82,12 @@ function isBeyondNoise(before: number[], after: number[], places: number): boole
   const echo = Math.min(0.8, Math.max(0, sum(capped.map((each, at) => each * (capped[at - 1] ?? 0))) / (squares || 1)));
   const error = noise * Math.sqrt(((1 / before.length + 1 / after.length) * (1 + echo)) / (1 - echo));
   return median(after) - median(before) > criticalT(1 - FALSE_ALARMS / places, degrees) * error;
+}
+
+/** Says whether even the fastest run since is slower than the slowest before. One very slow run cannot hide that. */
+function areApart(before: number[], after: number[]): boolean {
+  const orders = after.reduce((count, _, at) => (count * (before.length + at + 1)) / (at + 1), 1);
+  return orders >= LEAST_ORDERS && Math.min(...after) - Math.max(...before) >= Math.log(LEAST_RATIO_AFTER_A_CHANGE);
 }
 
 /** The longest stretch above the level that both began and ended below it. A lone run is none. */

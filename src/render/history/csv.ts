@@ -20,6 +20,7 @@ const COLUMNS: Readonly<Record<string, (run: ApplicationRun) => Value>> = {
   task_hours: ({ taskTimeMs }) => per(taskTimeMs, HOUR_MS),
   core_use: ({ coreUse }) => coreUse,
   cost: ({ cost }) => cost,
+  input_rows: ({ inputRows }) => inputRows,
   input_bytes: ({ inputBytes }) => inputBytes,
   spark_version: ({ sparkVersion }) => sparkVersion,
   reason: ({ reason, warnings }) => reason ?? warnings?.[0],

@@ -100,21 +100,13 @@ export function regressionBlocks({ jobs }: History, view: HistoryView): Block[] 
   return [...shown.flatMap((job) => regressionSection(job, view)), ...more];
 }
 
-export function regressionSection({ name, regression }: RecurringJob, view: HistoryView): Block[] {
+function regressionSection({ name, regression }: RecurringJob, view: HistoryView): Block[] {
   if (!regression) return [];
   const { ratio, beforeMs, afterMs, since, startedAt, slowRuns, gradual, changes, paths } = regression;
   const when = `${gradual ? 'little by little, around' : 'since'} ${[dayText(startedAt), `(${since})`].join(' ').trim()}`;
   const text = `${formatRatio(ratio)} slower, ${formatDuration(beforeMs)} → ${formatDuration(afterMs)}, in ${countOf(slowRuns, 'run')} ${when}`;
-  const labels = {
-    data: 'data',
-    plan: 'plan',
-    setting: 'setting',
-    executors: 'executors',
-    'spark-version': 'version',
-    work: 'work',
-  };
   const items = (view.verbose ? changes : changes.slice(0, SHOWN.changes)).map(({ kind, message }) => ({
-    label: labels[kind],
+    label: kind === 'spark-version' ? 'version' : kind,
     text: message,
   }));
   const command = view.commandOf?.('diff', [paths.before, paths.after]);

@@ -1,9 +1,10 @@
 // Asks `diff` what changed between a job's last good run and its first slow one.
 import { settingText, type Difference, type QueryDifference } from '../../compare/index.js';
-import { undated } from '../../compare/history/index.js';
+import { undated, withoutValues } from '../../compare/history/index.js';
 import type { FoundLog } from '../../event-log/index.js';
 import type { Regression, RunChange } from '../../model/history.js';
 import type { Profile } from '../../model/profile.js';
+import { shortened } from '../../model/root-error.js';
 import { countOf } from '../../model/units.js';
 import { withTimes } from '../../sources/times.js';
 import { differenceBetween } from '../difference.js';
@@ -12,6 +13,7 @@ import { placeOf } from './listing.js';
 
 const MOST_QUERIES = 3;
 const MOST_SETTINGS = 5;
+const LONGEST_OPERATOR = 80;
 /** A query that lost less than this share of what all queries lost is not the cause. */
 const LEAST_SHARE = 0.1;
 
@@ -61,9 +63,28 @@ async function compare(before: FoundLog, after: FoundLog, signal?: AbortSignal):
 
 function queryChange({ name, plans, summary }: QueryDifference): RunChange[] {
   const words = summary.slice(0, 2).join('; ');
-  if (plans && undated(plans.before.join()) !== undated(plans.after.join()))
-    return [{ kind: 'plan', query: name, message: `${name} has another plan${words && `: ${words}`}` }];
+  const steps = plans && stepsChanged(plans);
+  if (steps !== undefined)
+    return [{ kind: 'plan', query: name, message: `${name} has another plan: ${words || steps}` }];
   return words ? [{ kind: 'work', query: name, message: `${name}: ${words}` }] : [];
+}
+
+/** Names the first operator that only one plan has, for each of them. Gives nothing where only values differ. */
+function stepsChanged({ before, after }: Record<'before' | 'after', string[]>): string | undefined {
+  const keyOf = (line: string): string => withoutValues(line.trim());
+  if (before.map(keyOf).join() === after.map(keyOf).join()) return undefined;
+  const firstOwn = (lines: string[], others: string[]): string | undefined => {
+    const keys = others.map(keyOf);
+    for (const line of lines) {
+      const at = keys.indexOf(keyOf(line));
+      if (at < 0) return shortened(line.trim(), LONGEST_OPERATOR);
+      keys.splice(at, 1);
+    }
+    return undefined;
+  };
+  const [gone, added] = [firstOwn(before, after), firstOwn(after, before)];
+  if (gone && added) return `${gone} → ${added}`;
+  return gone ? `${gone} is gone` : added ? `${added} is new` : 'its operators are in another order';
 }
 
 function addedQueries({ added }: Difference): RunChange[] {

@@ -1,5 +1,5 @@
 // Finds a job's latest run and the one before it, for `diff SOURCE --app NAME`.
-import { recurringJobs, type RunSummary } from '../../compare/history/index.js';
+import { coreChanges, recurringJobs, type RunSummary } from '../../compare/history/index.js';
 import type { Side } from '../../compare/index.js';
 import { advise } from '../../advisor/index.js';
 import { UserError } from '../../model/errors.js';
@@ -34,7 +34,7 @@ export async function latestRuns(
     const names = matching.slice(0, JOBS_NAMED).map(({ name }) => `"${name}"`);
     throw new UserError(
       `${place} holds ${countOf(matching.length, 'different job')} called "${wanted}".`,
-      `Give --app the id of a run, or one of these: ${names.join(', ')}.`,
+      `Give --app the id of a run, or one of these: ${names.join(', ')}${matching.length > JOBS_NAMED ? ', …' : '.'}`,
     );
   }
   // Half of a run would show as queries that are gone.
@@ -51,6 +51,8 @@ export async function latestRuns(
   const passed = runs.slice(runs.indexOf(earlier), runs.indexOf(job.runs.at(-1) ?? last) + 1);
   for (const { run } of passed.filter((each) => each !== last && !isOver(each)))
     onWarning?.(`Left out ${run.id ?? run.path}, which did not finish.`);
+  // A comparison of queries shows no cause for this.
+  for (const { message } of coreChanges([earlier], [last])) onWarning?.(`In the later run, ${message}.`);
   const sideOf = async ({ run }: RunSummary): Promise<Side> => {
     const log = gathered.logsByPath.get(run.path);
     if (!log) throw new Error('Each summary has its log.');
