@@ -1,7 +1,7 @@
 // Replays a log, runs the rules, and keeps only a summary.
 import { advise, type AdvisorConfig, type Rule } from '../../advisor/index.js';
-import { undated, type FindingSummary, type RunSummary } from '../../compare/history/index.js';
-import { digestOf, shapeOf, sortedSet, withoutDates } from '../../compare/index.js';
+import { undated, withoutValues, type FindingSummary, type RunSummary } from '../../compare/history/index.js';
+import { digestOf, shapeOf, sortedSet } from '../../compare/index.js';
 import type { FoundLog, FoundLogOptions } from '../../event-log/index.js';
 import { maskCredentials } from '../../model/credentials.js';
 import { messageOf } from '../../model/errors.js';
@@ -11,6 +11,7 @@ import { sumKnown } from '../../model/units.js';
 import { causesOf } from '../../render/report/causes.js';
 import { withTimes } from '../../sources/times.js';
 import { allocationOf, freedBy } from './allocation.js';
+import { inputReadBy } from './input.js';
 import { endOf, outcomeOf } from './outcome.js';
 
 export interface Advice {
@@ -69,13 +70,13 @@ export function summaryOf(profile: Profile, path: string): RunSummary {
       durationMs,
       ...(application && endedAt !== undefined && allocationOf(application, endedAt)),
       taskTimeMs,
-      inputBytes: sumKnown(stages.map(({ inputBytes }) => inputBytes)),
+      ...inputReadBy(profile),
     },
     busyCoreMs: taskTimeMs === undefined ? undefined : taskTimeMs * (Number(settings['spark.task.cpus']) || 1),
     // A run that found nothing to do says nothing of how fast the job is.
     isComparable:
       outcome.status === 'succeeded' && source.complete && !profile.streams && stages.length > 0 && Boolean(durationMs),
-    plans: sortedSet((plans.length > 0 ? plans : callSites).map((text) => digestOf(undated(withoutDates(text))))),
+    plans: sortedSet((plans.length > 0 ? plans.map(withoutValues) : callSites.map(undated)).map(digestOf)),
     tables: sortedSet(shapes.flatMap(({ tables }) => tables.map(undated))),
     findings: findingsOf(profile),
   };
