@@ -95,6 +95,7 @@ function driverGaps(
   return {
     message: `No stage ran for ${formatDuration(total)} of the ${formatDuration(usage.spanMs)} in which the application held up to ${countOf(usage.cores, 'core')}; the longest gap, ${formatDuration(longest.ms)}, is ${place}.`,
     cause,
+    frees: isLocalMaster(context.settings) ? undefined : freeing(usage.releasableCoreMs),
     fixes: [...fixes, release(context)],
   };
 }
@@ -138,11 +139,16 @@ function narrowStages(context: ApplicationContext, usage: Usage): Omit<Report, '
     cause: isToBlame
       ? `Most of them waited for stage ${worst.id}, which has ${countOf(worst.tasks, 'task')}.`
       : 'Its stages have too few tasks, or too short ones, for that many cores.',
+    frees: freeing((heldCoreMs - gapCoreMs) * (1 - enough / executors)),
     fixes: [enough < executors && fewer, release(context)],
     causedBy: ['skewed-join', 'skewed-stage', 'too-few-partitions', 'global-window', 'unsplittable-input'].flatMap(
       (rule) => (isToBlame ? { rule, stage: worst.id } : []),
     ),
   };
+}
+
+function freeing(coreMs: number): Report['frees'] {
+  return coreMs > 0 ? { coreMs: Math.round(coreMs) } : undefined;
 }
 
 function release({ settings }: ApplicationContext): Fix | undefined {

@@ -127,7 +127,7 @@ it('adds up a cause over the runs, and keeps advice on size only while every rec
   const { findings } = accountOf(recurringJobs(runs), { coreHour: 2, gibHour: 1 });
   expect(findings.map(({ rule, runs: count, current, savingCost }) => [rule, count, current, savingCost])).toEqual([
     ['skew', 4, true, 6],
-    ['heap', 4, true, 1],
+    ['heap', 4, true, 0.875],
     ['mended', 1, false, 2.7],
     ['one-small-day', 1, false, 0.75],
   ]);

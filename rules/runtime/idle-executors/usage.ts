@@ -2,6 +2,8 @@
 import { heldBetween, mostHeld, sumKnown, type ApplicationContext, type Stage } from '../../../src/advisor/index.js';
 
 export const MOSTLY_IDLE = 0.6;
+/** By default, dynamic allocation keeps an idle executor for this long. */
+const IDLE_TIMEOUT_MS = 60_000;
 const SESSION =
   /^(?:Spark shell|PySparkShell|Databricks Shell|SparkSQL::|Thrift JDBC|Spark Connect server|Zeppelin|livy-session|kyuubi)/i;
 
@@ -15,6 +17,8 @@ export interface Usage {
   usedCoreMs: number;
   /** This much was held during the gaps. */
   gapCoreMs: number;
+  /** Dynamic allocation would have given back this much of that. */
+  releasableCoreMs: number;
   /** The longest comes first. */
   gaps: Gap[];
 }
@@ -56,6 +60,7 @@ export function usageOf({ application, stages, settings }: ApplicationContext): 
     heldCoreMs,
     usedCoreMs: (sumKnown(stages.map(({ runTimeMs }) => runTimeMs)) ?? 0) * (settings.number('spark.task.cpus') ?? 1),
     gapCoreMs: sumKnown(gaps.map((gap) => held(gap.from, gap.from + gap.ms))) ?? 0,
+    releasableCoreMs: sumKnown(gaps.map((gap) => held(gap.from + IDLE_TIMEOUT_MS, gap.from + gap.ms))) ?? 0,
     gaps: gaps.sort((one, other) => other.ms - one.ms),
   };
 }

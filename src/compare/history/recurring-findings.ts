@@ -69,8 +69,10 @@ function savingOf({ savingMs = 0, frees }: FindingSummary, { run, findings }: Ru
   if (!durationMs) return undefined;
   // Smaller executors save only in the time that the other fixes leave.
   const timeLeft = Math.max(0, 1 - (sumKnown(findings.map((each) => each.savingMs)) ?? 0) / durationMs);
+  // A smaller heap saves only on the executors that remain.
+  const executorsLeft = frees?.cores ? 1 : 1 - Math.max(0, ...findings.map((each) => each.frees?.cores ?? 0));
   const shareOf = (what: 'cores' | 'memory'): number =>
-    frees ? frees[what] * timeLeft : Math.min(1, savingMs / durationMs);
+    frees ? frees[what] * timeLeft * executorsLeft : Math.min(1, savingMs / durationMs);
   return {
     allocatedCoreMs: allocatedCoreMs && allocatedCoreMs * shareOf('cores'),
     allocatedGibMs: allocatedGibMs && allocatedGibMs * shareOf('memory'),

@@ -177,7 +177,10 @@ export function faultBlocks({ applications, unreadable, logs }: History, view: H
     ...listed('Failed', failures),
     ...listed(
       'Unfinished or damaged, and counted as far as the log goes',
-      partial.map(({ path, reason, warnings = [] }) => ({ path, reason: reason ?? warnings[0] ?? '' })),
+      partial.map(({ job, path, reason, warnings = [] }) => ({
+        path: `${job}, in ${path}`,
+        reason: reason ?? warnings[0] ?? '',
+      })),
     ),
     ...listed('Not read', unreadable),
     ...(logs.duplicates > 0 ? [paragraph(`${copies} not counted.`, 'muted')] : []),

@@ -127,7 +127,10 @@ describe('executor-sizing on the number of executors', () => {
   it('leaves mostly idle cores to idle-executors', () => {
     const idle = run({ ...narrow, seconds: [120] });
     expect(titlesOf(idle)).toEqual([]);
-    expect(findingsOf(idleExecutors, idle)).toHaveLength(1);
+    // One executor is enough, so three of two cores each are freed for two minutes.
+    expect(findingsOf(idleExecutors, idle)).toMatchObject([{ frees: { coreMs: 6 * 120_000 } }]);
+    const waiting = run({ ...narrow, application: { endedAt: START + 720_000 } });
+    expect(findingsOf(idleExecutors, waiting)).toMatchObject([{ frees: { coreMs: 8 * 540_000 } }]);
   });
 
   it('is quiet under dynamic allocation', () => {
