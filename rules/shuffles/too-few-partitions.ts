@@ -50,18 +50,22 @@ export const tooFewPartitions = defineRule({
     const found = context.stages.flatMap((stage) => {
       const cores = spareCores(context, stage);
       const operators = context.operatorsIn(stage);
-      const diagnosis = cores && !operators.some(isBookkeeping) ? diagnose(context, stage, cores) : undefined;
-      if (!cores || !diagnosis) return [];
+      if (!cores) return [];
       const counts = operators
         .filter((each) => roleOf(each) !== 'broadcast')
         .map((each) => rowsOut(context.plan, each) ?? 0);
       const rows = Math.max(...counts, stage.shuffleReadRows ?? 0);
+      const hasManyRows = rows / busyTasks(stage) >= options.minRows;
+      // Most narrow stages are too small to matter whatever their cause, which takes long to find.
+      const mayBeHeavy = hasManyRows || Math.max(workMs(stage, true), workMs(stage, false)) >= options.minTaskMs;
+      const diagnosis = mayBeHeavy && !operators.some(isBookkeeping) ? diagnose(context, stage, cores) : undefined;
+      if (!diagnosis) return [];
       const patience = { asked: 1, input: Math.min(busyTasks(stage), PATIENCE), intended: PATIENCE }[
         diagnosis.narrowing
       ];
       const isHeavy =
         workMs(stage, diagnosis.waits) >= options.minTaskMs * patience ||
-        (diagnosis.narrowing === 'asked' && rows / busyTasks(stage) >= options.minRows);
+        (diagnosis.narrowing === 'asked' && hasManyRows);
       return isHeavy ? report(context, stage, cores, diagnosis) : [];
     });
     // One setting narrows many stages.

@@ -19,8 +19,7 @@ import { enabledRules, type EnabledRule } from './rule-config.js';
 
 /** Gives the profile with its `findings` and `skipped` made anew. */
 export function advise(profile: Profile, rules: readonly Rule[], config: AdvisorConfig = {}): Profile {
-  const application = new ApplicationContext(profile);
-  const outcomes = enabledRules(rules, config).map((enabled) => runRule(enabled, application, profile));
+  const outcomes = runRules(profile, rules, config);
   return {
     ...profile,
     findings: withModelForms(rank(outcomes.flatMap(({ drafts }) => drafts)), profile.queries),
@@ -52,51 +51,76 @@ export function probesWanted(
 
 /** Lists the fixes that Spark is yet to plan. Each finding's best fix comes first, in the order of the findings' costs. */
 export function fixesToPlan(profile: Profile, rules: readonly Rule[], config: AdvisorConfig = {}): FixToPlan[] {
-  const application = new ApplicationContext(profile);
-  return enabledRules(rules, config)
-    .flatMap((enabled) => runRule(enabled, application, profile).drafts)
+  return runRules(profile, rules, config)
+    .flatMap(({ drafts }) => drafts)
     .flatMap(({ finding, unplanned }) => unplanned.map((fix, place) => ({ fix, place, costMs: finding.costMs ?? 0 })))
     .sort((one, other) => one.place - other.place || other.costMs - one.costMs)
     .map(({ fix }) => fix);
 }
 
-function runRule(
-  enabled: EnabledRule,
-  application: ApplicationContext,
-  profile: Profile,
-): { drafts: Draft[]; skipped?: SkippedRule } {
-  const { rule, options } = enabled;
-  const drafts: Draft[] = [];
-  let failure: string | undefined;
-  let withheld: string | undefined;
-  const attempt = (subject: QueryContext | undefined, check: () => Report[] | undefined): Draft[] => {
+/** All rules see one query before any sees the next, so that what they work out about it need not be kept. */
+function runRules(profile: Profile, rules: readonly Rule[], config: AdvisorConfig): Outcome[] {
+  const application = new ApplicationContext(profile);
+  const runs = enabledRules(rules, config).map((enabled) => new RuleRun(enabled, application));
+  for (const context of application.queries) {
+    for (const run of runs) run.check(context);
+    context.forget();
+  }
+  return runs.map((run) => run.finish(profile));
+}
+
+interface Outcome {
+  drafts: Draft[];
+  skipped?: SkippedRule;
+}
+
+class RuleRun {
+  readonly #enabled: EnabledRule;
+  readonly #application: ApplicationContext;
+  readonly #drafts: Draft[] = [];
+  #failure: string | undefined;
+  #withheld: string | undefined;
+
+  constructor(enabled: EnabledRule, application: ApplicationContext) {
+    this.#enabled = enabled;
+    this.#application = application;
+  }
+
+  check(context: QueryContext): void {
+    const { rule, options } = this.#enabled;
+    if (!appliesTo(rule, context)) return;
+    const draftsOn = (each: QueryContext): Draft[] => this.#attempt(each, () => rule.check?.(each, options));
+    const whole = withViewDrafts(draftsOn(context), context, rule, draftsOn);
+    for (const draft of withSqlDrafts(whole, sqlContextsOf(context).flatMap(draftsOn))) this.#drafts.push(draft);
+  }
+
+  finish(profile: Profile): Outcome {
+    const { rule, options } = this.#enabled;
+    const lack = lackFor(rule, this.#application, profile);
+    const last =
+      lack === undefined ? this.#attempt(undefined, () => rule.checkApplication?.(this.#application, options)) : [];
+    const reason = this.#failure ?? lack ?? this.#withheld;
+    return { drafts: this.#drafts.concat(last), skipped: reason === undefined ? undefined : { rule: rule.id, reason } };
+  }
+
+  #attempt(subject: QueryContext | undefined, check: () => Report[] | undefined): Draft[] {
+    const { rule } = this.#enabled;
     const found: Draft[] = [];
     try {
       for (const report of check() ?? []) {
-        const context = subject ?? application.queries.find(({ query }) => query.name === report.query);
+        const context = subject ?? this.#application.queries.find(({ query }) => query.name === report.query);
         if (context && restsOnMissingPart(rule, report, context)) {
-          withheld ??= `a part of the plan that it needs is missing or in doubt in ${context.query.name}`;
+          this.#withheld ??= `a part of the plan that it needs is missing or in doubt in ${context.query.name}`;
           continue;
         }
-        const draft = draftOf(report, enabled, context ?? application);
+        const draft = draftOf(report, this.#enabled, context ?? this.#application);
         if (!context || !isIgnored(rule, context.query, draft.finding.location)) found.push(draft);
       }
     } catch (error) {
-      failure ??= `the rule failed${subject ? ` on ${subject.query.name}` : ''}: ${messageOf(error)}`;
+      this.#failure ??= `the rule failed${subject ? ` on ${subject.query.name}` : ''}: ${messageOf(error)}`;
     }
     return found;
-  };
-  for (const context of application.queries) {
-    if (!appliesTo(rule, context)) continue;
-    const draftsOn = (each: QueryContext): Draft[] => attempt(each, () => rule.check?.(each, options));
-    const whole = withViewDrafts(draftsOn(context), context, rule, draftsOn);
-    for (const draft of withSqlDrafts(whole, sqlContextsOf(context).flatMap(draftsOn))) drafts.push(draft);
   }
-  const lack = lackFor(rule, application, profile);
-  if (lack === undefined)
-    for (const draft of attempt(undefined, () => rule.checkApplication?.(application, options))) drafts.push(draft);
-  const reason = failure ?? lack ?? withheld;
-  return { drafts, skipped: reason === undefined ? undefined : { rule: rule.id, reason } };
 }
 
 function appliesTo(rule: Rule, context: QueryContext): boolean {

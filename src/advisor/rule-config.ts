@@ -12,6 +12,9 @@ export interface EnabledRule {
   severity?: Severity;
 }
 
+/** `history` enables the same rules for each of its logs. */
+const known = new WeakMap<Rule, Rule>();
+
 export function enabledRules(rules: readonly Rule[], config: AdvisorConfig): EnabledRule[] {
   return rules.flatMap((rule) => {
     const entry = config.rules?.[rule.id] ?? {};
@@ -25,9 +28,15 @@ export function enabledRules(rules: readonly Rule[], config: AdvisorConfig): Ena
       throw new UserError(`The rule ${rule.id} has no option ${unknown}.`, remedy);
     }
     return {
-      rule: fitToStreams(onEveryPlan(rule)),
+      rule: fitted(rule),
       options: { ...Object.fromEntries(defaults), ...options },
       severity,
     };
   });
+}
+
+function fitted(rule: Rule): Rule {
+  let fit = known.get(rule);
+  if (!fit) known.set(rule, (fit = fitToStreams(onEveryPlan(rule))));
+  return fit;
 }

@@ -18,17 +18,19 @@ export function planThatRan({ plans }: Pick<Query, 'plans'>): Plan | undefined {
 
 export class PlanIndex {
   readonly plan: Plan;
-  readonly #byId = new Map<number, Operator>();
-  readonly #parents = new Map<number, Operator>();
+  /** Both are by id. Ids are mostly small, where a list is quicker than a map and a quarter of its size. */
+  readonly #byId: (Operator | undefined)[];
+  readonly #parents: (Operator | undefined)[];
 
   constructor(plan: Plan) {
     this.plan = plan;
+    const length = Math.min(plan.operators.at(-1)?.id ?? 0, 4 * plan.operators.length) + 1;
+    this.#byId = new Array<Operator | undefined>(Math.max(0, Math.trunc(length)));
+    this.#parents = this.#byId.slice();
     for (const operator of plan.operators) {
-      this.#byId.set(operator.id, operator);
+      this.#byId[operator.id] = operator;
       const { children, subqueries } = operator;
-      for (const id of subqueries ? children.concat(subqueries) : children) {
-        if (!this.#parents.has(id)) this.#parents.set(id, operator);
-      }
+      for (const id of subqueries ? children.concat(subqueries) : children) this.#parents[id] ??= operator;
     }
   }
 
@@ -37,7 +39,7 @@ export class PlanIndex {
   }
 
   get(id: number | undefined): Operator | undefined {
-    return id === undefined ? undefined : this.#byId.get(id);
+    return id === undefined ? undefined : this.#byId[id];
   }
 
   children(operator: Operator): Operator[] {
@@ -55,7 +57,7 @@ export class PlanIndex {
 
   /** The parent of a subquery's root is the operator that hosts it. */
   parent(operator: Operator): Operator | undefined {
-    return this.#parents.get(operator.id);
+    return this.#parents[operator.id];
   }
 
   /** Whether its parent has it as an input, and not as a subquery. */
@@ -93,7 +95,7 @@ export class PlanIndex {
   /** The operator at which `next` ends. Damaged text may have made a circle, which is not gone round for ever. */
   follow(start: Operator, next: (operator: Operator) => Operator | undefined): Operator {
     let operator = start;
-    for (let left = this.#byId.size, after = next(start); after && left > 0; left -= 1, after = next(after))
+    for (let left = this.plan.operators.length, after = next(start); after && left > 0; left -= 1, after = next(after))
       operator = after;
     return operator;
   }
@@ -134,7 +136,7 @@ export class PlanIndex {
   #all(ids: number[]): Operator[] {
     const operators: Operator[] = [];
     for (const id of ids) {
-      const operator = this.#byId.get(id);
+      const operator = this.#byId[id];
       if (operator) operators.push(operator);
     }
     return operators;

@@ -28,13 +28,14 @@ const SWITCHES: readonly (readonly [string, RegExp])[] = [
 ];
 
 export function overridden(context: QueryContext, key: string): Fault | undefined {
-  if (!key.startsWith('spark.sql.') || (isVendorBuild(context) && !isSetInSession(context, key))) return undefined;
+  if (!key.startsWith('spark.sql.')) return undefined;
   const master = SWITCHES.find(
     ([name, needs]) => needs.test(key) && context.settings.get(name)?.toLowerCase() === 'false',
   )?.[0];
   const found =
     master === undefined ? (outranked(context, key) ?? outweighed(context, key)) : needsSwitch(context, key, master);
-  return found && { key: master ?? key, report: { severity: 'warning', ...found, evidence: evidenceOf(context, key) } };
+  if (!found || (isVendorBuild(context) && !isSetInSession(context, key))) return undefined;
+  return { key: master ?? key, report: { severity: 'warning', ...found, evidence: evidenceOf(context, key) } };
 }
 
 function needsSwitch(context: QueryContext, key: string, master: string): Verdict {

@@ -61,8 +61,9 @@ function unknown(context: WorkContext | QueryContext, key: string, name: string)
 
 /** Finds keys such as `spark.shuffle.partitions`, `sql.shuffle.partitions` and `spark.slq.shuffle.partitions`. */
 function wrongPrefix(context: WorkContext, key: string): Verdict {
-  if (CORE_KEYS.includes(key)) return undefined;
-  const cuts = [...key.matchAll(/\./g)].slice(0, 2).map(({ index }) => index + 1);
+  const first = key.indexOf('.') + 1;
+  const cuts = [first, key.indexOf('.', first) + 1].filter((cut) => cut > 0 && SINCE.has(key.slice(cut)));
+  if (cuts.length === 0 || CORE_KEYS.includes(key)) return undefined;
   const name = cuts
     .filter(
       (cut) => ['spark.', 'sql.'].includes(key.slice(0, cut)) || distance(key.slice(0, cut).toLowerCase(), PREFIX) <= 2,

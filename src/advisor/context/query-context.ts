@@ -25,7 +25,7 @@ export class QueryContext extends WorkContext {
   readonly #statement: Query;
   #sql: SqlMap | undefined;
   #language: Language | undefined;
-  readonly #stagesByOperator = new Map<Operator, Stage[]>();
+  #stagesByOperator: Map<Operator, Stage[]> | undefined;
   #operatorsByStage: Map<number, Operator[]> | undefined;
   #times: Map<number, OperatorTime> | undefined;
 
@@ -86,6 +86,7 @@ export class QueryContext extends WorkContext {
 
   /** An exchange has the stage that wrote it first, then those that read it. */
   stagesOf(operator: Operator): Stage[] {
+    this.#stagesByOperator ??= new Map();
     const stages =
       this.#stagesByOperator.get(operator) ??
       (operator.stages ?? []).toSorted((one, other) => one - other).flatMap((id) => this.stage(id) ?? []);
@@ -96,6 +97,11 @@ export class QueryContext extends WorkContext {
   operatorsIn(stage: Stage): Operator[] {
     this.#operatorsByStage ??= operatorsByStage(this.operators);
     return [...(this.#operatorsByStage.get(stage.id) ?? [])];
+  }
+
+  override forget(): void {
+    super.forget();
+    this.#stagesByOperator = this.#operatorsByStage = this.#times = undefined;
   }
 
   /** Task time in the operator itself. */

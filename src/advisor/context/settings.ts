@@ -49,6 +49,21 @@ const DEFAULTS: Readonly<Record<string, Default>> = {
   [`${DPP}.reuseBroadcastOnly`]: since('3.0', 'true'),
 };
 
+type Texts = Readonly<Record<string, string>>;
+
+const NONE: Texts = {};
+const latest = new WeakMap<Texts, { key: string; settings: Settings }>();
+
+/** A platform sets hundreds, and most queries have the session of the one before, so they share one copy. */
+export function settingsOf(application = NONE, session = NONE, sparkVersion?: string): Settings {
+  const key = JSON.stringify([session, sparkVersion]);
+  const known = latest.get(application);
+  if (known?.key === key) return known.settings;
+  const settings = new Settings({ ...application, ...session }, sparkVersion);
+  latest.set(application, { key, settings });
+  return settings;
+}
+
 export class Settings {
   /** What the user or the platform set. */
   readonly explicit: Readonly<Record<string, string>>;

@@ -6,7 +6,7 @@ import { sumKnown } from '../../model/units.js';
 import { wallTimes } from '../derived/wall-time.js';
 import { JobMap } from '../job-map/job-map.js';
 import { languageOf, type Language } from './language.js';
-import { Settings } from './settings.js';
+import { settingsOf, type Settings } from './settings.js';
 
 /** The part of a profile around its queries. */
 export type Surroundings = Pick<Profile, 'application' | 'stages' | 'streams' | 'job' | 'code' | 'views' | 'wallTime'> &
@@ -30,7 +30,7 @@ export class WorkContext {
   #wallTimes: Map<Stage, number> | undefined;
   #busyMs: number | undefined;
   #attempts: Map<number | undefined, Stage> | undefined;
-  readonly #cores = new Map<Stage | undefined, number | undefined>();
+  #cores: Map<Stage | undefined, number | undefined> | undefined;
 
   constructor(surroundings: Surroundings, sessionSettings?: Record<string, string>) {
     const { source, application, stages, streams, job, wallTime } = surroundings;
@@ -41,7 +41,7 @@ export class WorkContext {
     this.streams = streams;
     this.job = job;
     this.wallTime = wallTime;
-    this.settings = new Settings({ ...application?.settings, ...sessionSettings }, source.sparkVersion);
+    this.settings = settingsOf(application?.settings, sessionSettings, source.sparkVersion);
   }
 
   /** It is there for a PySpark job, and ties its operators and actions to its code. */
@@ -78,8 +78,14 @@ export class WorkContext {
 
   /** How many tasks could run at once: the most at any time during the stage, or with none, during this work. */
   cores(stage?: Stage): number | undefined {
+    this.#cores ??= new Map();
     if (!this.#cores.has(stage)) this.#cores.set(stage, this.#coresDuring(stage ? [stage] : this.stages));
     return this.#cores.get(stage);
+  }
+
+  /** Lets go of what was worked out, which is worked out again if it is asked for. */
+  forget(): void {
+    this.#wallTimes = this.#attempts = this.#cores = undefined;
   }
 
   #coresDuring(stages: readonly Stage[]): number | undefined {

@@ -56,7 +56,9 @@ export function layoutsOf(files: LogFile[], markers: string[]): Layout[] {
     const numbers = folders.flatMap((inFolder) => [...new Set(inFolder.map((part) => part.number))]);
     for (const log of new Set(numbers).size < numbers.length ? folders : [alike]) layouts.push(assemble(log, marked));
   }
-  return layouts.sort((a, b) => a.label.localeCompare(b.label, 'en', { numeric: true }));
+  if (layouts.length < 2) return layouts;
+  const byName = new Intl.Collator('en', { numeric: true });
+  return layouts.sort((a, b) => byName.compare(a.label, b.label));
 }
 
 /** For Databricks' parts that lack their numbers: the dated ones of a folder in order, and then the one with no date. */

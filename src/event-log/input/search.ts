@@ -3,7 +3,7 @@ import path from 'node:path';
 import { UserError } from '../../model/errors.js';
 import { BrokenBytes } from '../codecs/byte-reader.js';
 import type { Decompressed } from '../codecs/decompress.js';
-import { SNIFFED_BYTES } from '../codecs/text-encoding.js';
+import { opensWithUtf8Line, SNIFFED_BYTES } from '../codecs/text-encoding.js';
 import { archiveFormatOf, listArchive, type ArchiveFormat } from './archive.js';
 import { isRollingPart, type LogFile } from './layouts.js';
 import { isEventLog, rolloverOf } from './log-head.js';
@@ -13,6 +13,9 @@ import { spool } from './stored.js';
 
 /** What systems and tools leave lying about, and zips that are programs. */
 const NEVER_LOGS = /(?:^|\/)(?:\.[^./][^/]*|__MACOSX|node_modules)(?:\/|$)|\.(?:jar|whl|egg|crc)$/;
+
+/** A log's first line is short, so most files of a folder need little decoding. */
+const OPENING_BYTES = 512;
 
 const IN_ROLLING_FOLDER = /(?:^|\/)eventlog_v2_[^/]+\/events_\d+_[^/]+?(?<!\.zip)$/;
 
@@ -99,7 +102,9 @@ export class Search {
     let opened: Decompressed | undefined;
     try {
       opened = await this.meter.open(member);
-      const head = await opened.reader.peek(SNIFFED_BYTES);
+      const opening = await opened.reader.peek(OPENING_BYTES);
+      const isPlain = opensWithUtf8Line(opening) && isEventLog(opening, member.name);
+      const head = isPlain ? opening : await opened.reader.peek(SNIFFED_BYTES);
       const format = archiveFormatOf(head);
       if (format) await this.archive(member, format, opened, losses);
       else if (isRollingPart(member.name) || isEventLog(head, member.name))

@@ -1,7 +1,6 @@
 // Bytes that can be read again and from any offset: a file, a part of one, or a stream saved for the purpose.
 import { randomUUID } from 'node:crypto';
-import { close, open, read, unlink, writeFile } from 'node:fs';
-import { open as openHandle } from 'node:fs/promises';
+import { close, closeSync, open, openSync, read, readSync, unlink, writeFile } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { promisify } from 'node:util';
@@ -37,11 +36,11 @@ export function storedFile(file: string, size: number): Stored {
     path: file,
     async *read(start = 0, end = size) {
       try {
-        const handle = await openHandle(file);
+        const descriptor = openSync(file, 'r');
         try {
-          yield* chunksOf(handle.fd, start, Math.min(end, size));
+          yield* chunksOf(descriptor, start, Math.min(end, size));
         } finally {
-          await handle.close();
+          closeSync(descriptor);
         }
       } catch (error) {
         throw unreadable(file, error);
@@ -93,7 +92,11 @@ export function unreadable(file: string, error: unknown): UserError {
 async function* chunksOf(descriptor: number, start: number, end: number): AsyncGenerator<Uint8Array> {
   for (let at = start, length = FIRST_READ_BYTES; at < end; length = Math.min(length * 2, LARGEST_READ_BYTES)) {
     const buffer = Buffer.allocUnsafe(Math.min(length, end - at));
-    const { bytesRead } = await promisify(read)(descriptor, buffer, 0, buffer.length, at);
+    // Waiting for another thread to read takes longer than looking into a file does.
+    const bytesRead =
+      at === start
+        ? readSync(descriptor, buffer, 0, buffer.length, at)
+        : (await promisify(read)(descriptor, buffer, 0, buffer.length, at)).bytesRead;
     if (bytesRead === 0) return;
     at += bytesRead;
     yield buffer.subarray(0, bytesRead);

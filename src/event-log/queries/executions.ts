@@ -6,7 +6,17 @@ import type { Plans } from '../../model/plan.js';
 import type { QueryError } from '../../model/profile.js';
 import { shortened } from '../../model/root-error.js';
 import { errorOf } from '../events/error-text.js';
-import { asList, asNumber, asNumbers, asText, asTexts, asTime, isFields, type Fields } from '../events/fields.js';
+import {
+  asList,
+  asNumber,
+  asNumbers,
+  asText,
+  asTexts,
+  asTime,
+  compacted,
+  isFields,
+  type Fields,
+} from '../events/fields.js';
 import { PlanHistory, type MeasuredPlans } from '../plans/plan-history.js';
 import { PlanTexts } from '../plans/plan-strings.js';
 import type { FormatMark } from '../stages/format-jobs.js';
@@ -50,6 +60,8 @@ interface Running {
 
 const LONGEST_DESCRIPTION = 10_000;
 const WRITER_METRICS = 4;
+/** Beyond this, the memory that compact plans save is worth the time that they take. */
+const MANY_EXECUTIONS = 1000;
 
 export class Executions {
   readonly all = new Map<number, Execution>();
@@ -173,8 +185,11 @@ export class Executions {
     const stages = [...new Set(execution.sparkJobs.flatMap((sparkJob) => sparkJob.stages))].filter(
       (stage) => stage.owner?.executionId === execution.id,
     );
-    if (this.#wanted(execution))
-      execution.measured = history.measure([...stages, ...lent], execution.status, this.planTexts);
+    if (this.#wanted(execution)) {
+      const measured = history.measure([...stages, ...lent], execution.status, this.planTexts);
+      if (this.all.size > MANY_EXECUTIONS) measured.plans = compacted(measured.plans);
+      execution.measured = measured;
+    }
     const root = this.all.get(execution.rootId);
     const batch = root?.origin?.streamBatch && readsHandedRows(execution) ? this.#running.get(root) : undefined;
     if (batch) (batch.lent ??= []).push(...stages, ...lent);

@@ -30,9 +30,16 @@ export function parseExpr(printed: string): Expr {
   return tree;
 }
 
+const CALLED = /(?<![\w$])[\w$]+(?=\()/g;
+
+/** Names the calls that `unreadExpr` would hold. */
+export function functionsCalledIn(text: string): string[] {
+  return (text.match(CALLED) ?? []).map(functionName);
+}
+
 /** Stands for text that is not understood. It still tells which columns and functions the text mentions. */
 export function unreadExpr(text: string): Expr {
-  const calls = (text.match(/(?<![\w$])[\w$]+(?=\()/g) ?? []).map((name) => call(functionName(name), name, []));
+  const calls = (text.match(CALLED) ?? []).map((name) => call(functionName(name), name, []));
   const columns = attributesIn(text).map((attribute): Expr => ({
     kind: 'column',
     ...attribute,

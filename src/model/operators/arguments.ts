@@ -1,6 +1,6 @@
 // An operator's arguments, from its one-line text or else its formatted block.
-import { callsOf, conjuncts, parseExpr, type Expr } from '../expression/index.js';
-import { unreadExpr } from '../expression/parse.js';
+import { conjuncts, parseExpr, type Expr } from '../expression/index.js';
+import { functionsCalledIn, unreadExpr } from '../expression/parse.js';
 import type { Operator } from '../plan.js';
 import { splitList, splitOutsideBrackets, unwrap } from './expressions.js';
 import { roleOf } from './kind.js';
@@ -30,13 +30,13 @@ export function filterTermsOf(operator: Operator): Expr[] {
 }
 
 /** Gives one node that holds each column and function that the operator mentions, to ask `isDeterministic` and the like. */
-export function mentionsOf({ text = '', details = {} }: Operator): Expr {
-  return unreadExpr([text, ...Object.values(details)].join(' '));
+export function mentionsOf(operator: Operator): Expr {
+  return unreadExpr(allTextOf(operator));
 }
 
 /** Names the functions that an operator calls anywhere, in lower case. */
 export function functionsIn(operator: Operator): string[] {
-  return callsOf(mentionsOf(operator)).map(({ name }) => name);
+  return functionsCalledIn(allTextOf(operator));
 }
 
 /** What a projection gives out: `a#1`, `(b#2 + 1) AS c#3`. */
@@ -57,6 +57,10 @@ export function namedArgumentOf(operator: Operator, ...names: string[]): string 
     if (name !== undefined) return argument.slice(name.length + 1);
   }
   return undefined;
+}
+
+function allTextOf({ text = '', details = {} }: Operator): string {
+  return `${text} ${Object.values(details).join(' ')}`;
 }
 
 function argumentTextOf({ text, details }: Operator): string {

@@ -67,7 +67,10 @@ export function withOperatorTimes(profile: Profile): Profile {
   const queries = profile.queries.map((query) => {
     const parts = query.samples ? undefined : estimatedParts(query, byQuery.get(query.name) ?? []);
     if (!parts?.size) return query;
-    return withPlanTimes(query, ({ id }) => [parts.get(id) ?? []].flat().map((each) => ownTimeOf(each, 'timer'))[0]);
+    return withPlanTimes(query, ({ id }) => {
+      const own = parts.get(id);
+      return own && ownTimeOf(own, 'timer');
+    });
   });
   return { ...profile, queries };
 }
@@ -77,7 +80,8 @@ export function withPlanTimes(query: Query, timeOf: (operator: Operator) => OwnT
   const plan = query.plans[phase];
   const operators = plan?.operators.map((operator) => {
     const time = timeOf(operator);
-    return time ? { ...operator, time } : operator;
+    // Unlike a spread, this gives operators with the same fields one shape, which V8 reads much faster.
+    return time ? Object.assign({}, operator, { time }) : operator;
   });
   return plan ? { ...query, plans: { ...query.plans, [phase]: { ...plan, operators } } } : query;
 }
