@@ -48,6 +48,8 @@ export function readBatch({ numbers, texts, outcomes }: Batch, reader: BatchRead
 }
 
 export class BatchWriter {
+  /** Of the lines that have not been taken. */
+  textLength = 0;
   #numbers = sharedNumbers(1024);
   /** Those of the batches that may still be in use, oldest first. */
   readonly #lent: Float64Array[] = [];
@@ -63,6 +65,7 @@ export class BatchWriter {
   }
 
   line(text: string, number: number, terminated: boolean): void {
+    this.textLength += text.length;
     this.rows([terminated ? LINE : LAST_LINE, number, this.#texts.push(text) - 1]);
   }
 
@@ -91,7 +94,7 @@ export class BatchWriter {
 
   take(): Batch {
     const batch = { numbers: this.#numbers.subarray(0, this.#length), texts: this.#texts, outcomes: this.#outcomes };
-    [this.#length, this.#texts] = [0, []];
+    [this.#length, this.#texts, this.textLength] = [0, [], 0];
     this.#executors.clear();
     this.#lent.push(this.#numbers);
     this.#numbers = (this.#lent.length > this.#inUse && this.#lent.shift()) || sharedNumbers(this.#numbers.length);

@@ -10,6 +10,8 @@ import { Template } from './template.js';
 
 /** Of the log, for each batch. They start small, so that the reader soon has something to do. */
 const [FIRST_BATCH_BYTES, BATCH_BYTES] = [256 * 1024, 8 * 1024 * 1024];
+/** Lines that wait in a batch for long outlive the collector's quick rounds, and fill the heap. */
+const BATCH_TEXT_LENGTH = 512 * 1024;
 const PIECE_BYTES = 128 * 1024;
 const LONGEST_MODEL = 200_000;
 /** Making a template costs more than parsing, so all but the first have to be earned by lines that match. */
@@ -32,7 +34,7 @@ export async function* sift(chunks: AsyncIterable<Uint8Array>, writer?: BatchWri
   let [bytes, wanted] = [0, FIRST_BATCH_BYTES];
   for await (const chunk of chunks) {
     for (let at = 0; at < chunk.length; at += PIECE_BYTES) sieve.add(chunk.subarray(at, at + PIECE_BYTES));
-    if ((bytes += chunk.length) < wanted) continue;
+    if ((bytes += chunk.length) < wanted && tools.batch.textLength < BATCH_TEXT_LENGTH) continue;
     [bytes, wanted] = [0, Math.min(wanted * 2, BATCH_BYTES)];
     yield tools.batch.take();
   }

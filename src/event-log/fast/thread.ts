@@ -24,10 +24,17 @@ export interface Listeners {
   onStoredBytes: (bytes: number) => void;
 }
 
+/** The thread keeps next to nothing, so it needs less room for garbage than V8 would give it. */
+const YOUNG_HEAP_MB = 12;
+
 export async function* siftInThread(files: DiskFile[], { onLoss, onStoredBytes }: Listeners): AsyncGenerator<Batch> {
   const used = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
   const workerData: Assignment = { files, used };
-  const worker = new Worker(builtFile('cli/worker.js'), { workerData, execArgv: [] });
+  const worker = new Worker(builtFile('cli/worker.js'), {
+    workerData,
+    resourceLimits: { maxYoungGenerationSizeMb: YOUNG_HEAP_MB },
+    execArgv: [],
+  });
   try {
     for await (const [message] of on(worker, 'message') as AsyncIterable<[Message]>) {
       if (message.kind === 'end') return;

@@ -6,17 +6,8 @@ import type { Plans } from '../../model/plan.js';
 import type { QueryError } from '../../model/profile.js';
 import { shortened } from '../../model/root-error.js';
 import { errorOf } from '../events/error-text.js';
-import {
-  asList,
-  asNumber,
-  asNumbers,
-  asText,
-  asTexts,
-  asTime,
-  compacted,
-  isFields,
-  type Fields,
-} from '../events/fields.js';
+import { asList, asNumber, asNumbers, asText, asTexts, asTime, isFields, type Fields } from '../events/fields.js';
+import { PlanCompactor } from '../plans/compactor.js';
 import { PlanHistory, type MeasuredPlans } from '../plans/plan-history.js';
 import { PlanTexts } from '../plans/plan-strings.js';
 import type { FormatMark } from '../stages/format-jobs.js';
@@ -40,8 +31,8 @@ export interface Execution {
   sparkJobs: SparkJob[];
   /** It has those of its Spark jobs that a table format seems to have run. */
   formatMarks?: Map<SparkJob, FormatMark>;
-  /** These are pairs of an accumulator's id and its value. */
-  lastDriverUpdate?: (number | undefined)[][];
+  /** These are the values of the four lowest ids in the driver's last update that had as many. */
+  lastDriverUpdate?: (number | undefined)[];
   /** It is present once the execution is over. */
   measured?: MeasuredPlans;
 }
@@ -68,6 +59,7 @@ export class Executions {
   /** These executions have an end and nothing else. */
   readonly strayEnds: number[] = [];
   readonly planTexts = new PlanTexts();
+  readonly #compactor = new PlanCompactor();
   readonly #running = new Map<Execution, Running>();
   readonly #wanted: (execution: Execution) => boolean;
 
@@ -91,7 +83,7 @@ export class Executions {
         if (!execution) break;
         this.#running.get(execution)?.history.addDriverUpdates(event);
         const updates = asList(event['accumUpdates']);
-        if (updates.length >= WRITER_METRICS) execution.lastDriverUpdate = updates.map(asNumbers);
+        if (updates.length >= WRITER_METRICS) execution.lastDriverUpdate = firstValuesOf(updates.map(asNumbers));
         break;
       }
       case 'SparkListenerSQLExecutionEnd':
@@ -187,7 +179,7 @@ export class Executions {
     );
     if (this.#wanted(execution)) {
       const measured = history.measure([...stages, ...lent], execution.status, this.planTexts);
-      if (this.all.size > MANY_EXECUTIONS) measured.plans = compacted(measured.plans);
+      if (this.all.size > MANY_EXECUTIONS) measured.plans = this.#compactor.compact(measured.plans);
       execution.measured = measured;
     }
     const root = this.all.get(execution.rootId);
@@ -204,4 +196,10 @@ export class Executions {
 function readsHandedRows({ measured }: { measured?: { plans: Plans } }): boolean {
   const operators = (measured && planThatRan(measured)?.operators) ?? [];
   return operators.some((operator) => scanOf(operator)?.source === 'rdd');
+}
+
+/** `updates` are pairs of an accumulator's id and its value. */
+function firstValuesOf(updates: number[][]): (number | undefined)[] {
+  const first = updates.reduce((lowest, [id = Infinity]) => Math.min(lowest, id), Infinity);
+  return Array.from({ length: WRITER_METRICS }, (_, step) => updates.find(([id]) => id === first + step)?.[1]);
 }

@@ -13,10 +13,7 @@ export interface UnplannedWrite {
  * They are taken only where the bytes and rows are exactly those that the execution's tasks wrote.
  */
 export function unplannedWriteOf({ lastDriverUpdate = [] }: Execution, stages: Stage[]): UnplannedWrite | undefined {
-  const first = Math.min(...lastDriverUpdate.map(([id = Infinity]) => id));
-  const [files, bytes, rows, partitions] = [0, 1, 2, 3].map(
-    (step) => lastDriverUpdate.find(([id]) => id === first + step)?.[1],
-  );
+  const [files, bytes, rows, partitions] = lastDriverUpdate;
   const wrote = (measure: 'outputBytes' | 'outputRows'): number | undefined =>
     sumKnown(stages.map((stage) => stage[measure]));
   const isWrite = files && partitions !== undefined && bytes === wrote('outputBytes') && rows === wrote('outputRows');

@@ -2,16 +2,20 @@
 
 export class IndexSet {
   size = 0;
-  readonly #words: number[] = [];
+  /** A log may have a great many stages of a few tasks, which need no list. */
+  #first = 0;
+  #words: number[] | undefined;
 
   /** Returns whether the index is new. */
   add(index: number): boolean {
     // Thirty bits to a word keeps it a small integer, which V8 stores unboxed.
     const at = Math.floor(index / 30);
     const bit = 1 << (index - at * 30);
-    const word = this.#words[at] ?? 0;
+    const words = at === 0 ? undefined : (this.#words ??= [0]);
+    const word = words ? (words[at] ?? 0) : this.#first;
     if (word & bit) return false;
-    this.#words[at] = word | bit;
+    if (words) words[at] = word | bit;
+    else this.#first = word | bit;
     this.size += 1;
     return true;
   }

@@ -72,7 +72,11 @@ export class Scheduler {
       startedAt: asTime(event['Submission Time']),
       status: 'unfinished',
     };
-    for (const stage of sparkJob.stages) stage.sparkJobs.push(sparkJob);
+    for (const stage of sparkJob.stages) {
+      // A first push would make room for sixteen more.
+      if (stage.sparkJobs.length === 0) stage.sparkJobs = [sparkJob];
+      else stage.sparkJobs.push(sparkJob);
+    }
     for (const info of infos) {
       const stage = this.stages.get(asNumber(info['Stage ID']) ?? -1);
       if (!stage) continue;
@@ -246,14 +250,14 @@ function requesterOf(event: Fields): Pick<SparkJob, 'executionId' | 'tags'> {
   const properties = asFields(event['Properties']);
   return {
     executionId: asNumber(properties['spark.sql.execution.id']),
-    tags: asText(properties['spark.job.tags'])?.split(',').filter(Boolean) ?? [],
+    tags: asText(properties['spark.job.tags'])?.match(/[^,]+/g) ?? [],
   };
 }
 
 /** Makes one stage of the profile for each attempt. */
 export function stagesOf({ attempts, sparkJobs }: StageRecord): Stage[] {
   const ordered = [...attempts.values()].sort((a, b) => a.attempt - b.attempt);
-  return ordered.map((attempt) => attempt.toStage({ jobs: unlessEmpty(sparkJobs.map((sparkJob) => sparkJob.id)) }));
+  return ordered.map((attempt) => attempt.toStage(unlessEmpty(sparkJobs.map((sparkJob) => sparkJob.id))));
 }
 
 function codegenIdsIn(stage: Fields): number[] {

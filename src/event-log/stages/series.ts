@@ -50,7 +50,9 @@ export class Series {
     else if (!Number.isNaN(value)) this.#addOther(value);
   }
 
-  distribution(convert: (value: number) => number): Distribution {
+  distribution(toUnit: (value: number) => number): Distribution {
+    // Adding zero takes the sign off a zero, as JSON would.
+    const convert = (value: number): number => toUnit(value) + 0;
     const quantiles = this.#quantiles([0.25, 0.5, 0.75, 0.95]);
     return {
       count: this.count,

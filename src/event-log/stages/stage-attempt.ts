@@ -1,10 +1,10 @@
 // Adds up the tasks of one attempt at a stage, by the History Server's rules.
 import type { Stage, TaskFailure } from '../../model/stage.js';
 import { countOf, formatCount, formatDuration } from '../../model/units.js';
-import { asNumber, compacted, elapsed, unlessEmpty } from '../events/fields.js';
+import { asNumber, compacted, elapsed } from '../events/fields.js';
 import { IndexSet } from './index-set.js';
 import { Series } from './series.js';
-import { converterOf, MEASURES, type TaskEnd } from './task-end.js';
+import { converterOf, MEASURES, UNKNOWN_MEASURES, type TaskEnd } from './task-end.js';
 import { TaskSample, toTask } from './task-sample.js';
 
 const MOST_FAILURE_KINDS = 20;
@@ -24,12 +24,12 @@ export class StageAttempt {
   readonly finished = new IndexSet();
   readonly sample = new TaskSample();
   /** By task attempt: the indexes that have ended. */
-  readonly #ended = new Map<number, IndexSet>();
+  readonly #ended = [new IndexSet()];
   readonly #counts = { succeeded: 0, failed: 0, killed: 0, speculative: 0, surplus: 0, surplusMs: 0 };
   /** NaN until a task reports the measure. The sums of `#series` join them as those are freed. */
-  readonly #totals = Array.from(MEASURES, () => NaN);
-  readonly #failures = new Map<string, TaskFailure>();
-  #series: Series[] | undefined = Array.from(MEASURES, () => new Series());
+  readonly #totals = UNKNOWN_MEASURES.slice();
+  #failures: Map<string, TaskFailure> | undefined;
+  #series: Series[] | undefined = MEASURES.map(() => new Series());
   #distributions: Stage['distributions'];
 
   constructor(id: number, attempt: number) {
@@ -45,8 +45,7 @@ export class StageAttempt {
   /** `first` is the success that stands for its index; `repeat` is an event that the log has twice. */
   add(task: TaskEnd): 'first' | 'other' | 'repeat' {
     const { status, failure, resubmitted, speculative, measured } = task.outcome;
-    let ended = this.#ended.get(task.attempt);
-    if (!ended) this.#ended.set(task.attempt, (ended = new IndexSet()));
+    const ended = (this.#ended[task.attempt] ??= new IndexSet());
     if (!resubmitted && !ended.add(task.index)) return 'repeat';
     this.#counts[status] += 1;
     if (failure) this.#addFailure(failure);
@@ -79,7 +78,7 @@ export class StageAttempt {
     this.#series = undefined;
   }
 
-  toStage(context: Pick<Stage, 'query' | 'jobs'>): Stage {
+  toStage(jobs: Stage['jobs']): Stage {
     this.settle();
     const totals = MEASURES.map((measure, at) => {
       const total = asNumber(this.#totals[at]);
@@ -92,7 +91,7 @@ export class StageAttempt {
       tasks: Math.max(this.tasks, this.finished.size),
       status: this.status,
       name: this.name,
-      ...context,
+      jobs,
       parents: this.parents,
       startedAt: this.startedAt,
       durationMs: elapsed(this.startedAt, this.endedAt),
@@ -102,9 +101,9 @@ export class StageAttempt {
       speculativeTasks: this.#counts.speculative,
       ...Object.fromEntries(totals),
       error: this.error,
-      taskFailures: unlessEmpty([...this.#failures.values()].sort((a, b) => b.count - a.count)),
-      distributions: this.#distributions,
+      taskFailures: this.#failures && [...this.#failures.values()].sort((a, b) => b.count - a.count),
     });
+    if (this.#distributions) stage.distributions = this.#distributions;
     if (tasks.length > 0) stage.taskSample = tasks.map((task) => toTask(task, this.#totals));
     const notes = this.#notes();
     if (notes.length > 0) stage.notes = notes;
@@ -116,6 +115,7 @@ export class StageAttempt {
   }
 
   #addFailure({ reason, message }: Omit<TaskFailure, 'count'>): void {
+    this.#failures ??= new Map();
     // Messages that differ only in ids and sizes are one failure.
     const detailed = `${reason} ${message?.replace(/\w*\d\w*/g, '').slice(0, TELLING_LENGTH) ?? ''}`;
     const key = this.#failures.has(detailed) || this.#failures.size < MOST_FAILURE_KINDS ? detailed : reason;

@@ -59,7 +59,7 @@ const NO_FIGURES = new Float64Array(0);
 const [STAGE, STAGE_ATTEMPT, INDEX, ATTEMPT, PARTITION, LAUNCH, FINISH, LOCAL_BYTES, FIRST_MEASURE] = [
   0, 1, 2, 3, 4, 5, 6, 7, 8,
 ];
-const UNKNOWN_MEASURES = Array.from(MEASURES, () => NaN);
+export const UNKNOWN_MEASURES: readonly number[] = Array.from(MEASURES, () => NaN);
 const SHUFFLE_READ_BYTES = MEASURES.indexOf('shuffleReadBytes');
 
 /** Spark's own task metrics are accumulators too, with names that begin so. */

@@ -38,7 +38,7 @@ export class TaskSample {
 
   /** Lets go of those that might yet have been chosen. */
   settle(): void {
-    [this.#all, this.#contest] = [this.tasks, undefined];
+    [this.#all, this.#contest] = [this.tasks.slice(), undefined];
   }
 }
 
