@@ -7,10 +7,13 @@ import { gunzipSync } from 'node:zlib';
 import { afterEach, expect, it, onTestFinished, vi } from 'vitest';
 import { priceOf } from '../../src/commands/shared/price.js';
 import { historyCsv, historyHtml, historyMarkdown, historyText } from '../../src/render/history/index.js';
+import { EMPTY } from '../../src/workflows/examine.js';
 import { changesIn } from '../../src/workflows/history/causes.js';
 import { history } from '../../src/workflows/history/index.js';
+import { outcomeOf } from '../../src/workflows/history/outcome.js';
 import { periodOf } from '../../src/workflows/history/selection.js';
 import { zipOf } from '../event-log/archives.js';
+import { recorded } from '../rules/recorded.js';
 import { planscope, ROOT } from '../support/cli.js';
 import { CORPUS, lacksCorpus } from '../support/corpus.js';
 import { contentsOf, folderWith } from '../support/folders.js';
@@ -121,6 +124,27 @@ it('blames a plan that changed', () => {
   expect(changesIn(before, after)).toMatchObject([
     { kind: 'plan', message: expect.stringContaining('no longer pruned') },
   ]);
+});
+
+it('blames a setting of RDD code, which has no queries', () => {
+  const [before, after] = ['8', '2'].map((value) => ({
+    ...EMPTY,
+    application: {
+      executors: [],
+      settings: { 'spark.default.parallelism': value, 'spark.task.cpus': '1', 'spark.app.id': value },
+    },
+  }));
+  expect(changesIn(before, after)).toEqual([{ kind: 'setting', message: 'spark.default.parallelism 8 → 2' }]);
+});
+
+it('fails a job, but not a shell, for a query that other work followed', async () => {
+  const profile = await recorded('event-logs/features');
+  const named = (name: string) => outcomeOf({ ...profile, application: { ...profile.application, name } });
+  expect(named('nightly')).toMatchObject({
+    status: 'failed',
+    reason: expect.stringMatching(/^fails failed, though other work/),
+  });
+  expect(named('Spark shell')).toEqual({ status: 'succeeded' });
 });
 
 it('picks runs by time and by name, and reads no others', async () => {

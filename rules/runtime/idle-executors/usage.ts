@@ -31,8 +31,8 @@ export interface Gap {
   before?: Stage;
 }
 
-export function isSession({ application, settings }: ApplicationContext): boolean {
-  return SESSION.test(application?.name ?? '') || 'spark.repl.class.outputDir' in settings.explicit;
+export function isSession({ application }: Pick<ApplicationContext, 'application'>): boolean {
+  return SESSION.test(application?.name ?? '') || 'spark.repl.class.outputDir' in (application?.settings ?? {});
 }
 
 /** Gives nothing where a stage is still running, since the log has only the tasks that ended. */

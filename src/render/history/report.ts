@@ -114,7 +114,7 @@ function regressionSection({ name, regression }: RecurringJob, view: HistoryView
     items.length > 0
       ? { kind: 'list', items }
       : paragraph(
-          'Its logs show no change in data, plans, settings or executors. Look at the machines and at what else ran.',
+          'No cause was found in its data, plans, settings or executors. Look at its own code, such as UDFs, at the machines and at what else ran.',
         ),
   ];
   if (command && view.verbose) blocks.push({ kind: 'code', language: 'text', text: command });

@@ -1,9 +1,10 @@
 // Asks `diff` what changed between a job's last good run and its first slow one.
 import { settingText, type Difference, type QueryDifference } from '../../compare/index.js';
+import { workSettings, type SettingChange } from '../../compare/work-settings.js';
 import { undated, withoutValues } from '../../compare/history/index.js';
 import type { FoundLog } from '../../event-log/index.js';
 import type { Regression, RunChange } from '../../model/history.js';
-import type { Profile } from '../../model/profile.js';
+import type { Profile, Query } from '../../model/profile.js';
 import { shortened } from '../../model/root-error.js';
 import { countOf } from '../../model/units.js';
 import { withTimes } from '../../sources/times.js';
@@ -11,6 +12,7 @@ import { differenceBetween } from '../difference.js';
 import type { Gathered } from './gather.js';
 import { placeOf } from './listing.js';
 
+const NO_QUERY: Query = { name: '', status: 'succeeded', counters: {}, plans: {} };
 const MOST_QUERIES = 3;
 const MOST_SETTINGS = 5;
 const LONGEST_OPERATOR = 80;
@@ -47,7 +49,7 @@ export function changesIn(before: Profile, after: Profile): RunChange[] {
     .filter((query) => query.changed && lostMs(query) >= leastMs)
     .sort((one, other) => lostMs(other) - lostMs(one))
     .slice(0, MOST_QUERIES);
-  const settings = [...difference.settings, ...slower.flatMap((query) => query.settings)]
+  const settings = [...startSettingChanges(before, after, difference), ...slower.flatMap((query) => query.settings)]
     .filter((change) => undated(change.before ?? '') !== undated(change.after ?? ''))
     .map(settingText);
   return [
@@ -55,6 +57,13 @@ export function changesIn(before: Profile, after: Profile): RunChange[] {
     ...slower.flatMap(queryChange),
     ...addedQueries(difference),
   ];
+}
+
+/** `diff` compares the settings of queries, of which RDD code has none. */
+function startSettingChanges(before: Profile, after: Profile, { queries, settings }: Difference): SettingChange[] {
+  if (queries.length > 0) return settings;
+  const [old, now] = [workSettings(before, NO_QUERY), workSettings(after, NO_QUERY)];
+  return Object.keys({ ...old, ...now }).map((key) => ({ key, before: old[key], after: now[key] }));
 }
 
 async function compare(before: FoundLog, after: FoundLog, signal?: AbortSignal): Promise<RunChange[]> {

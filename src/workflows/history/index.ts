@@ -4,6 +4,7 @@ import { UserError } from '../../model/errors.js';
 import type { History, Price } from '../../model/history.js';
 import { causesOf } from './causes.js';
 import { gather, type Choice, type GatherOptions } from './gather.js';
+import { faultText, unreadRemark } from './listing.js';
 import { isWithin, periodOf, relativesOf, selectJobs } from './selection.js';
 
 export interface HistoryOptions extends GatherOptions {
@@ -32,10 +33,10 @@ export async function history(options: HistoryOptions): Promise<History> {
     const [first] = gathered.unreadable;
     throw isNarrowed || !first
       ? new UserError(
-          'No application fits --since, --until and --app.',
+          `No application fits --since, --until and --app.${unreadRemark(gathered.unreadable)}`,
           'Leave them out to see all the jobs and their days.',
         )
-      : new UserError(`No log could be read. ${first.path}: ${first.reason}`, 'Check the logs with planscope profile.');
+      : new UserError(`No log could be read. ${faultText(first)}`, 'Check the logs with planscope profile.');
   }
   const complete = !signal?.aborted;
   const account = accountOf(jobs, price);

@@ -7,7 +7,7 @@ import { countOf } from '../../model/units.js';
 import { withTimes } from '../../sources/times.js';
 import { rulesOf } from '../rules.js';
 import { gather, type GatherOptions } from './gather.js';
-import { shownSource } from './listing.js';
+import { shownSource, unreadRemark } from './listing.js';
 import { relativesOf, selectJobs } from './selection.js';
 
 const JOBS_NAMED = 5;
@@ -29,7 +29,10 @@ export async function latestRuns(
   const [job, ...others] = exact.length > 0 ? exact : matching;
   const place = shownSource(source);
   if (!job)
-    throw new UserError(`${place} holds no job called "${wanted}".`, `planscope history ${place} lists its jobs.`);
+    throw new UserError(
+      `${place} holds no job called "${wanted}".${unreadRemark(gathered.unreadable)}`,
+      `planscope history ${place} lists its jobs.`,
+    );
   if (others.length > 0) {
     const names = matching.slice(0, JOBS_NAMED).map(({ name }) => `"${name}"`);
     throw new UserError(

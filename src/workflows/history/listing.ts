@@ -4,6 +4,7 @@ import { openInput, type FoundLog, type Survey } from '../../event-log/index.js'
 import { maskCredentials } from '../../model/credentials.js';
 import { UserError } from '../../model/errors.js';
 import type { Unreadable } from '../../model/history.js';
+import { countOf } from '../../model/units.js';
 import { inputOf, type SourceOptions } from '../../sources/load.js';
 
 export interface Listed {
@@ -49,6 +50,15 @@ export async function listLogs(
   }
   if (logs.length === 0) throw refusal ?? new UserError('There is nothing to read.', WHAT_IS_READ);
   return { logs, unreadable: [...skipped].map(([name, reason]) => ({ path: name, reason })) };
+}
+
+export function faultText({ path: file, reason }: Unreadable): string {
+  return reason.includes(file) ? reason : `${file}: ${reason}`;
+}
+
+/** The run that was asked for may be in one of these files. The sentence starts with a space. */
+export function unreadRemark({ length }: readonly Unreadable[]): string {
+  return length === 0 ? '' : ` ${countOf(length, 'file')} could not be read.`;
 }
 
 /** It is the same from any working folder. */

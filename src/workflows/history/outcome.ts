@@ -1,4 +1,5 @@
 // Tells how an application ended. Spark logs the same end whether or not its work failed.
+import { isSession } from '../../../rules/runtime/idle-executors/usage.js';
 import { stemOf } from '../../compare/index.js';
 import type { ApplicationRun } from '../../model/history.js';
 import type { Profile } from '../../model/profile.js';
@@ -29,13 +30,16 @@ export function outcomeOf(profile: Profile): Pick<ApplicationRun, 'status' | 're
   const isFatal = ({ name, hasFailed, hasTasks, endedAt }: Work): boolean => {
     if (!hasFailed) return false;
     if (endedAt >= lastStart) return true;
+    // In a shell or on a server, one mistaken query ends nothing.
+    if (isSession({ application })) return false;
     // A job may try a statement that fails before any task, as to see whether a table exists, or may try one again.
     return hasEnded && hasTasks && (lastSuccess.get(stemOf(name))?.startedAt ?? 0) < endedAt;
   };
   const failure = work.findLast(isFatal);
   if (failure) {
     const why = failure.error === undefined ? '.' : `: ${rootErrorOf(reasonOf(failure.error)).replace(/\s+/g, ' ')}`;
-    return { status: 'failed', reason: shortened(`${failure.name} failed${why}`, LONGEST_REASON) };
+    const goesOn = failure.endedAt < lastStart ? ', though other work ran after it' : '';
+    return { status: 'failed', reason: shortened(`${failure.name} failed${goesOn}${why}`, LONGEST_REASON) };
   }
   if (application?.exitCode !== undefined)
     return { status: 'failed', reason: `It ended with exit code ${application.exitCode}.` };
