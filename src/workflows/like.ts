@@ -5,9 +5,10 @@ import { maskCredentials } from '../model/credentials.js';
 import { UserError } from '../model/errors.js';
 import { planThatRan } from '../model/plan-index.js';
 import type { Profile } from '../model/profile.js';
+import { SeveralApplicationsError } from '../sources/applications.js';
 import { loggedTables } from '../sources/like/logged-tables.js';
 import type { Production } from '../sources/like/production.js';
-import { loadSource } from '../sources/load.js';
+import { loadSource, type Loaded } from '../sources/load.js';
 import type { CommandOptions } from './options.js';
 import { settingsOf } from './with-engine.js';
 
@@ -18,9 +19,8 @@ const VENDORS: readonly (readonly [RegExp, string])[] = [
 ];
 
 export async function productionOf(like: string, options: CommandOptions): Promise<Production> {
-  const { application, token, headers, signal, onProgress } = options;
   const label = like === '-' ? 'standard input' : maskCredentials(like);
-  const loaded = await loadSource({ source: like, application, token, headers, signal, onProgress });
+  const loaded = await load(like, options);
   if (loaded.kind !== 'profile' || loaded.profile.source.kind === 'plan-text') {
     throw new UserError(
       `--like needs the record of a run, and ${label} is not one.`,
@@ -44,6 +44,18 @@ export async function productionOf(like: string, options: CommandOptions): Promi
     defaultsOn: (engine) => (sparkVersion === undefined ? {} : unlessSet(differingDefaults(sparkVersion, engine))),
     tables: loggedTables(profile),
   };
+}
+
+/** A name that is not one application's may be that of a recurring job. */
+async function load(source: string, options: CommandOptions): Promise<Loaded> {
+  const { application, token, headers, signal, onProgress } = options;
+  try {
+    return await loadSource({ source, application, token, headers, signal, onProgress });
+  } catch (error) {
+    if (!(error instanceof SeveralApplicationsError) || application === undefined || source === '-') throw error;
+    const { latestSuccess } = await import('./history/latest-runs.js');
+    return { kind: 'profile', profile: await latestSuccess(source, application, options) };
+  }
 }
 
 function plannerOf({ application, queries }: Profile): string | undefined {

@@ -5,9 +5,10 @@ import path from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { addConjunct, applyEdits, defineRule, writtenChangeIn } from '../../src/advisor/index.js';
 import { ensureRuntime, startEngine } from '../../src/engine/index.js';
+import { explain } from '../../src/workflows/explain.js';
 import { profile } from '../../src/workflows/profile.js';
 import { tune } from '../../src/workflows/tune.js';
-import { contentsOf } from '../support/folders.js';
+import { contentsOf, folderWith } from '../support/folders.js';
 
 const FORMATS = ['delta', 'iceberg'];
 // There are 8 days of 500 rows, in a file each. Each shop is once in each day.
@@ -51,6 +52,19 @@ beforeAll(async () => {
 afterAll(async () => {
   await engine?.close();
   rmSync(home, { recursive: true, force: true });
+});
+
+it('runs no MERGE in a script that is planned like a log, since its source has only a size', async () => {
+  const production = await run('SELECT sum(shop) FROM news', { setup: `CREATE TABLE news USING parquet AS ${ROWS}` });
+  const like = path.join(folderWith({ 'run.json': JSON.stringify(production) }), 'run.json');
+  const { queries, source } = await explain({
+    engine,
+    like,
+    setup: `DROP TABLE news; CREATE TABLE news USING parquet AS ${CHANGES}; CREATE TABLE kept USING delta AS ${ROWS}`,
+    sql: `${merge('kept', 'news')}; SELECT count(*) FROM kept JOIN news USING (id)`,
+  });
+  expect(source.warnings.join()).toContain('Sizes from the log: news');
+  expect(queries.map(({ status, error }) => error?.message ?? status)).toEqual(['planned', 'planned']);
 });
 
 it.each(FORMATS)('gives a MERGE into %s bounds that search one file and leave the same rows', async (format) => {

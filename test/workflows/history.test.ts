@@ -1,9 +1,10 @@
 // Eight days of eight jobs on real Spark. fixtures/record/history.py says what changed, on the sixth day.
 import path from 'node:path';
-import { beforeAll, expect, it, onTestFinished, vi } from 'vitest';
+import { afterAll, beforeAll, expect, it, vi } from 'vitest';
 import type { History } from '../../src/model/history.js';
 import { diff } from '../../src/workflows/diff.js';
 import { history } from '../../src/workflows/history/index.js';
+import { productionOf } from '../../src/workflows/like.js';
 import { ROOT } from '../support/cli.js';
 import { folderWith } from '../support/folders.js';
 
@@ -13,6 +14,7 @@ let account: History;
 beforeAll(async () => {
   account = await history({ sources: [DAYS], cache: false, threads: 1 });
 });
+afterAll(() => void vi.unstubAllEnvs());
 const runsOf = (name: string) => account.applications.filter(({ job }) => job === name);
 
 it('knows each job by its eight runs', () => {
@@ -50,8 +52,14 @@ it("tells the run whose task failed and the run that was killed, and gives no by
 
 it('says in a diff of two runs that the later had fewer cores', async () => {
   vi.stubEnv('PLANSCOPE_CACHE_DIR', folderWith());
-  onTestFinished(() => void vi.unstubAllEnvs());
   const onWarning = vi.fn();
   await diff({ before: DAYS, applications: { after: runsOf('score_shops')[5].id }, onWarning });
   expect(onWarning.mock.calls).toEqual([['In the later run, it has fewer cores, 2 → 1.']]);
+});
+
+it("plans like a job's latest run that succeeded, and knows a table above its dated folders", async () => {
+  vi.stubEnv('PLANSCOPE_CACHE_DIR', folderWith());
+  expect((await productionOf(DAYS, { application: 'export' })).name).toBe('"export_2025-03-07"');
+  const { tables } = await productionOf(DAYS, { application: 'clicks.sessions' });
+  expect(tables.map(({ parts, isWhole }) => [parts.at(-1), isWhole])).toEqual([['clicks', false]]);
 });

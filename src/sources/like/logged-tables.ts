@@ -31,6 +31,8 @@ export interface LoggedTable {
 // Delta's own commands read the files that they have chosen.
 const CHOSEN_FILES = /^Tahoe(?:Batch|Change|Remove)FileIndex\b|\bIceberg(?:Staged|Incremental\w*|Changelog)Scan\b/;
 const SEVERAL_PATHS = /\((?!1 )\d+ paths\)|\[[^\]]*,/;
+/** A folder such as `2025`, `03` or `2025-03-06T06` holds a part of the table above it. */
+const DATED = /^\d[\d_.:TZ-]*$/;
 const BELOW_TABLE = /=|^part-\d/;
 const FILE_ENDING = /\.(?:db|parquet|orc|avro|csv|tsv|json|jsonl|delta)(?:\.\w+)?$/;
 
@@ -99,7 +101,9 @@ function sizeShown(scan: Scan, operator: Operator, index: PlanIndex): Size | und
     (skipsFiles && (scan.filtersCutShort || isLimited(operator, index))) ||
     [location, operator.text ?? ''].some((text) => CHOSEN_FILES.test(text)) ||
     (scan.table === undefined &&
-      (SEVERAL_PATHS.test(location) || foldersOf(scan).some((each) => BELOW_TABLE.test(each))));
+      (SEVERAL_PATHS.test(location) ||
+        DATED.test(scan.label ?? '') ||
+        foldersOf(scan).some((each) => BELOW_TABLE.test(each))));
   return { bytes, isWhole: !isPart };
 }
 
@@ -124,7 +128,8 @@ function folderOf(scan: Scan): string | undefined {
   if (scan.label === undefined || scan.path === undefined) return undefined;
   const folders = foldersOf(scan);
   const at = folders.lastIndexOf(scan.label);
-  return at < 0 ? undefined : folders.slice(0, at + 1).join('/');
+  const end = folders.findLastIndex((folder, index) => index <= at && !DATED.test(folder));
+  return end < 0 ? undefined : folders.slice(0, end + 1).join('/');
 }
 
 function foldersOf({ path = '' }: Scan): string[] {
