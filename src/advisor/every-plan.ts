@@ -1,5 +1,6 @@
 // Lets a rule see each plan that a statement ran, such as the search that comes before Delta's rewrite.
 import { executionsOf, operatorsThatRan, stageIdsOf } from '../model/executions.js';
+import { Memo } from '../model/memo.js';
 import { onlyReadsDeltaLog } from '../model/operators/index.js';
 import type { OtherExecution } from '../model/profile.js';
 import { stepName } from '../model/row-changes/index.js';
@@ -13,7 +14,7 @@ interface Parts {
   others: { context: QueryContext; name: string }[];
 }
 
-const known = new WeakMap<QueryContext, Parts>();
+const known = new Memo<QueryContext, Parts>();
 
 export function onEveryPlan(rule: Rule): Rule {
   return {

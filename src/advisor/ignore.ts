@@ -1,4 +1,5 @@
 // Reads `-- planscope-ignore RULE` comments, and their like in a job's code.
+import { Memo } from '../model/memo.js';
 import { isCompaction } from '../model/operators/bookkeeping.js';
 import type { Location } from '../model/finding.js';
 import type { Query } from '../model/profile.js';
@@ -9,7 +10,7 @@ const MARK = 'planscope-ignore';
 const DIRECTIVE = /^(?:--|\/\*|#|\/\/)\s*planscope-ignore(?![\w-]):?(.*?)(?:\s--.*|\*\/)?$/s;
 
 /** Every rule asks about every query, so what holds for a whole query is worked out once. */
-const standing = new WeakMap<Query, { compaction: boolean; comments: string[] }>();
+const standing = new Memo<Query, { compaction: boolean; comments: string[] }>();
 
 /** A comment that names no rule is for all. A reason may follow after ` -- `. `place` is where a finding points. */
 export function isIgnored(rule: Pick<Rule, 'id' | 'checksCompactions'>, query: Query, place?: Location): boolean {

@@ -1,11 +1,12 @@
 // Tells whether a finding could be false because a pasted plan is not all there.
+import { Memo } from '../model/memo.js';
 import type { Operator } from '../model/plan.js';
 import type { Query } from '../model/profile.js';
 import type { QueryContext } from './context/query-context.js';
 import type { Report, Rule } from './rule.js';
 
 /** A plan may have thousands of findings, and is searched only once. */
-const hasGaps = new WeakMap<Query, boolean>();
+const hasGaps = new Memo<Query, boolean>();
 
 export function restsOnMissingPart(rule: Rule, report: Report, { query, plan, source }: QueryContext): boolean {
   if (source.kind !== 'plan-text') return false;

@@ -1,4 +1,5 @@
 // What identifies an operator when its number, its strategy and the form of the plan's text may all differ.
+import { Memo } from '../model/memo.js';
 import {
   aggregateOf,
   argumentsOf,
@@ -22,7 +23,7 @@ export interface Sources {
   count: number;
 }
 
-const known = new WeakMap<Operator, Sources>();
+const known = new Memo<Operator, Sources>();
 
 /** What the operator works on, with expression ids: its table, keys or condition. */
 export function subjectOf(operator: Operator): string {

@@ -1,8 +1,9 @@
 // Ways to walk a plan. None recurses, since plans can be thousands of levels deep.
+import { Memo } from './memo.js';
 import type { Operator, Plan } from './plan.js';
 import type { Query } from './profile.js';
 
-const indexes = new WeakMap<Plan, PlanIndex>();
+const indexes = new Memo<Plan, PlanIndex>();
 
 /** The index of a finished plan, built once. */
 export function indexPlan(plan: Plan): PlanIndex {
@@ -106,7 +107,7 @@ export class PlanIndex {
    */
   fold<T>(
     start: Operator,
-    results: WeakMap<Operator, T>,
+    results: Memo<Operator, T>,
     below: (operator: Operator) => Operator[],
     combine: (operator: Operator, inputs: T[]) => T,
   ): T | undefined {

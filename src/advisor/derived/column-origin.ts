@@ -1,5 +1,6 @@
 // Follows a column of the plan down to the scan that read it.
 import { columnUnderCasts, parseExpr } from '../../model/expression/index.js';
+import { Memo } from '../../model/memo.js';
 import { attributesIn, roleOf, scanOf, splitList, type Attribute } from '../../model/operators/index.js';
 import type { PlanIndex } from '../../model/plan-index.js';
 import type { Operator } from '../../model/plan.js';
@@ -28,7 +29,7 @@ interface IdRange {
   high: number;
 }
 
-const idRanges = new WeakMap<Operator, IdRange>();
+const idRanges = new Memo<Operator, IdRange>();
 
 /** `expression` is one that `start` gives out or uses. It must rest on one column; a union gives several origins. */
 export function originsOf(plan: PlanIndex, start: Operator, expression: string): ColumnOrigin[] {

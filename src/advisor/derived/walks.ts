@@ -1,10 +1,11 @@
 // Steps through a physical plan that see past its plumbing.
+import { Memo } from '../../model/memo.js';
 import { roleOf, scanOf, type Role } from '../../model/operators/index.js';
 import type { PlanIndex } from '../../model/plan-index.js';
 import type { Operator } from '../../model/plan.js';
 
 const SEE_THROUGH = new Set<Role>(['plumbing', 'reuse', 'shuffle-read']);
-const labelsBelow = new WeakMap<Operator, (string | undefined)[]>();
+const labelsBelow = new Memo<Operator, (string | undefined)[]>();
 
 /** The first operator from this one down that does work and has none of these roles. */
 export function skipDown(plan: PlanIndex, start: Operator, ...roles: Role[]): Operator {

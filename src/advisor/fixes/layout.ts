@@ -8,6 +8,7 @@ import {
   type CallExpr,
   type Expr,
 } from '../../model/expression/index.js';
+import { Memo } from '../../model/memo.js';
 import { computedBy, functionsIn, kindOf, roleOf, scanOf, windowFunctionsOf } from '../../model/operators/index.js';
 import type { Operator } from '../../model/plan.js';
 import type { QueryContext } from '../context/query-context.js';
@@ -30,7 +31,7 @@ const MOMENTS =
   'std stddev stddev_samp stddev_pop variance var_samp var_pop skewness kurtosis corr covar_samp covar_pop'.split(' ');
 
 /** A plan may have thousands of findings, one above another, so what each operator and its readers need is kept. */
-const known = new WeakMap<QueryContext, WeakMap<Operator, Need[]>>();
+const known = new Memo<QueryContext, WeakMap<Operator, Need[]>>();
 
 /** Requires that nothing sees how the operator's rows are partitioned. With no operator, it asks that of the whole query. */
 export function anyPartitioning(context: QueryContext, operator?: Operator): Precondition[] {

@@ -10,6 +10,7 @@ import {
   type Expr,
 } from '../../model/expression/index.js';
 import type { Suggestion } from '../../model/finding.js';
+import { Memo } from '../../model/memo.js';
 import { filterTermsOf, functionsIn, projectionOf } from '../../model/operators/index.js';
 import { sqlTree, TokenList, type Span } from '../../sql/index.js';
 import type { QueryContext } from '../context/query-context.js';
@@ -23,7 +24,7 @@ const MAX_INT_DIGITS = 11;
 const MERGE_ROW_ID = / AS (?:__row_id|_row_id_)#/;
 
 /** A plan may have thousands of findings, and is searched only once. */
-const layoutFunctions = new WeakMap<QueryContext, string | undefined>();
+const layoutFunctions = new Memo<QueryContext, string | undefined>();
 
 /** Requires a type that passes the test, after any cast that Spark adds. `kind` is such as `a whole number`. */
 export function hasType(expression: Expr, test: (type: string) => boolean, kind: string): Precondition {

@@ -1,11 +1,12 @@
 // Lets the rules on SQL see each statement that a PySpark query ran through `spark.sql`.
+import { Memo } from '../../model/memo.js';
 import { EmbeddedSql } from '../../python/index.js';
 import { QueryContext } from '../context/query-context.js';
 import type { Draft } from '../finding.js';
 
 const MOST_STATEMENTS = 20;
 
-const known = new WeakMap<QueryContext, QueryContext[]>();
+const known = new Memo<QueryContext, QueryContext[]>();
 
 /** Gives the query once for each of its statements that the job's code spells out, with that statement as its SQL. */
 export function sqlContextsOf(context: QueryContext): QueryContext[] {

@@ -1,5 +1,6 @@
 // Moves a finding into the dbt view whose SQL it is about. Spark plans a view as part of the query that reads it.
 import type { Location, Suggestion } from '../../model/finding.js';
+import { Memo } from '../../model/memo.js';
 import { kindOf, roleOf, type Role } from '../../model/operators/index.js';
 import { indexPlan } from '../../model/plan-index.js';
 import type { Operator } from '../../model/plan.js';
@@ -24,7 +25,7 @@ interface Step {
 const WRITTEN: readonly Role[] = ['scan', 'join', 'window', 'aggregate', 'generate'];
 const SERVING: readonly Role[] = ['shuffle', 'shuffle-read', 'sort', 'broadcast'];
 
-const known = new WeakMap<QueryContext, Map<SqlView, QueryContext>>();
+const known = new Memo<QueryContext, Map<SqlView, QueryContext>>();
 
 /** `check` runs the drafts' rule once more, with a view's SQL as the query's. */
 export function withViewDrafts(

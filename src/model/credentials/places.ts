@@ -23,7 +23,7 @@ const AFTER_SET = '(?<=(?:^|;|==\\n)\\s{0,40}SET\\s{1,40}(?:\\w{1,10}:)?)';
 
 // A text is searched for a group's places only if it has the group's sign, and its hint, which is quicker to find.
 // In each place, the first capture stays and the rest of the match is the credential.
-const PLACES = [
+const GROUPS = [
   {
     sign: '://[^\\s/@]{0,200}:[^\\n]{1,500}@|jdbc:oracle',
     places: [
@@ -74,7 +74,8 @@ const PLACES = [
       `(-----BEGIN [A-Z ]{0,20}PRIVATE KEY-----)[\\w\\s+/=\\\\]+`,
     ],
   },
-].map(({ hint = '', sign, places, isCaseSensitive }) => {
+];
+const PLACES = GROUPS.map(({ hint = '', sign, places, isCaseSensitive }) => {
   const flags = isCaseSensitive ? '' : 'i';
   const signs = [hint, sign].map((each) => new RegExp(each, flags));
   return { signs, places: places.map((place) => new RegExp(place, `g${flags}`)) };
@@ -92,8 +93,13 @@ const MISTYPED_OPTION = new RegExp(
   'gi',
 );
 
+const OPTIONS_HINT = /opt[io]|properties/i;
+/** Most texts are short and have no hint, so one search settles it. */
+const ANY_HINT = new RegExp([...GROUPS.map(({ hint, sign }) => hint ?? sign), OPTIONS_HINT.source].join('|'), 'i');
+
 /** In order, with none that overlap. One that is masked already is left out. */
 export function credentialsIn(text: string): Credential[] {
+  if (!ANY_HINT.test(text)) return [];
   const found = PLACES.flatMap(({ signs, places }) =>
     signs.every((sign) => sign.test(text)) ? places.flatMap((place) => matchesOf(place, text)) : [],
   );
@@ -108,7 +114,7 @@ export function credentialsIn(text: string): Credential[] {
 
 /** Where a list does not parse, all that follows a credential's name may be its value. */
 function inMistypedOptions(text: string): Credential[] {
-  if (!/opt[io]|properties/i.test(text)) return [];
+  if (!OPTIONS_HINT.test(text)) return [];
   return [...text.matchAll(OPTION_LIST)].flatMap(({ 0: whole, 1: list = '', index }) =>
     list.replace(OPTION, '') === '' ? [] : matchesOf(MISTYPED_OPTION, list, index + whole.length - list.length),
   );

@@ -1,4 +1,5 @@
 // How a shuffle partitions its rows, and how AQE reads them back.
+import { Memo } from '../memo.js';
 import type { PlanIndex } from '../plan-index.js';
 import type { Operator } from '../plan.js';
 import { argumentsOf } from './arguments.js';
@@ -32,7 +33,7 @@ const PARTITIONINGS: readonly (readonly [NonNullable<Exchange['partitioning']>, 
   ['broadcast', /^\w*broadcast/i],
 ];
 
-const exchanges = new WeakMap<Operator, { exchange: Exchange; details: Operator['details'] }>();
+const exchanges = new Memo<Operator, { exchange: Exchange; details: Operator['details'] }>();
 
 /** For a shuffle. A `BroadcastExchange` has the role `broadcast` and nothing more to tell. */
 export function exchangeOf(operator: Operator): Exchange | undefined {

@@ -1,4 +1,5 @@
 // How a join is done, on which keys, and which side is held in memory.
+import { Memo } from '../memo.js';
 import type { Operator } from '../plan.js';
 import { argumentsOf } from './arguments.js';
 import { splitList } from './expressions.js';
@@ -51,7 +52,7 @@ const TYPES: readonly JoinType[] = [
 const NO_CONDITION =
   /^(?:\[|(?:true|false|None|[\d.]+|(?:Gpu)?Build(?:Left|Right))$|(?:left|right)Hint=|(?:Statistics|CoalesceReadOption)\()/;
 
-const joins = new WeakMap<Operator, Join>();
+const joins = new Memo<Operator, Join>();
 
 export function joinOf(operator: Operator): Join | undefined {
   if (roleOf(operator) !== 'join') return undefined;

@@ -1,11 +1,12 @@
 // How many rows an operator gave out, also where Spark keeps no count for the operator itself.
+import { Memo } from '../memo.js';
 import type { PlanIndex } from '../plan-index.js';
 import type { Operator } from '../plan.js';
 import { kindOf, roleOf, type Role } from './kind.js';
 
 const KEEPS_ROWS = new Set<Role>(['project', 'window', 'shuffle', 'broadcast', 'shuffle-read', 'reuse', 'plumbing']);
 const KINDS_THAT_KEEP_ROWS = /^(?:Sort|Coalesce|Union|CollectMetrics|(?:Batch|Arrow)EvalPython)$/;
-const known = new WeakMap<Operator, number | undefined>();
+const known = new Memo<Operator, number | undefined>();
 
 export function rowsOut(index: PlanIndex, operator: Operator): number | undefined {
   if (known.has(operator)) return known.get(operator);

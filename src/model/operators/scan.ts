@@ -1,4 +1,5 @@
 // What a scan reads, which filters reached it, and how much it read.
+import { Memo } from '../memo.js';
 import type { PlanIndex } from '../plan-index.js';
 import type { Operator } from '../plan.js';
 import { isScannedAsFiles, TABLE_FORMATS, tableFormatOf, type TableFormat } from '../table-format.js';
@@ -48,7 +49,7 @@ export type DynamicPruning = 'applied' | 'abandoned' | 'undecided';
 const FILTER_LISTS = ['PartitionFilters', 'RuntimeFilters', 'PushedFilters', 'DataFilters'];
 const DYNAMIC_FILTER = /^dynamicpruning(?:expression\(|#)/;
 const ABANDONED = 'dynamicpruningexpression(true)';
-const scans = new WeakMap<Operator, { scan: Scan; metrics: Operator['metrics'] }>();
+const scans = new Memo<Operator, { scan: Scan; metrics: Operator['metrics'] }>();
 
 export function scanOf(operator: Operator): Scan | undefined {
   if (roleOf(operator) !== 'scan') return undefined;

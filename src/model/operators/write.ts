@@ -68,5 +68,5 @@ export function writeOf(operator: Operator): Write | undefined {
 /** Hive's insert prints a dynamic partition as `day=None`, and an older Spark's CREATE TABLE describes the table. */
 function declaredPartitionsIn(line: string): string[] | undefined {
   const described = /Partition Columns: \[([^\]]*)\]/.exec(line)?.[1]?.replaceAll('`', '').split(', ');
-  return described ?? line.match(/\w+(?=(?:=| -> )None\b)/g) ?? undefined;
+  return described ?? (line.includes('None') ? line.match(/\w+(?=(?:=| -> )None\b)/g) : null) ?? undefined;
 }

@@ -1,5 +1,6 @@
 // Reads row-level changes from the plans that a statement ran. Each table format has a reader beside this file.
 import { executionsOf, type Executed } from '../executions.js';
+import { Memo } from '../memo.js';
 import type { OtherExecution } from '../profile.js';
 import type { TableFormat } from '../table-format.js';
 import { sumKnown } from '../units.js';
@@ -18,7 +19,7 @@ const READERS: Readonly<Partial<Record<TableFormat, Reader>>> = {
   hudi: hudiChanges,
 };
 
-const known = new WeakMap<Executed, RowChange[]>();
+const known = new Memo<Executed, RowChange[]>();
 
 /** A statement makes at most one. A batch of a stream may make several. */
 export function rowChangesOf(query: Executed): RowChange[] {
