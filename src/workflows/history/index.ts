@@ -36,7 +36,10 @@ export async function history(options: HistoryOptions): Promise<History> {
           `No application fits --since, --until and --app.${unreadRemark(gathered.unreadable)}`,
           'Leave them out to see all the jobs and their days.',
         )
-      : new UserError(`No log could be read. ${faultText(first)}`, 'Check the logs with planscope profile.');
+      : new UserError(
+          `No log could be read. ${faultText(first)}`,
+          'For the way out, give that file to planscope profile.',
+        );
   }
   const complete = !signal?.aborted;
   const account = accountOf(jobs, price);

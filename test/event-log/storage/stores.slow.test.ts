@@ -2,7 +2,7 @@
 import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { openInput } from '../../../src/event-log/index.js';
 import { planscope } from '../../support/cli.js';
 import { contentsOf, folderWith } from '../../support/folders.js';
@@ -55,6 +55,13 @@ describe.skipIf(!PROGRAMS.weed)('S3, on SeaweedFS', () => {
     const root = await use({ AWS_ACCESS_KEY_ID: 'MADEUPREADER' });
     expect(await profileOf({ path: `${root}/many/a.zstd` })).toEqual(small);
     expect(await refusalOf(`${root}/many`)).toMatch(/access is denied.*\n.*s3:ListBucket/);
+  });
+
+  test('history names the cause where it may list the logs but not read them', async () => {
+    const root = await use({ AWS_ACCESS_KEY_ID: 'MADEUPLISTER' });
+    const words = ['history', `${root}/many`, '--no-cache', '--no-config'];
+    const { code, stderr } = await planscope(words, { env: { COLUMNS: '500' } });
+    expect([code, stderr]).toEqual([2, expect.stringMatching(/No log could be read.*access is denied/)]);
   });
 
   test('a missing bucket is named as that', async () => {
@@ -269,6 +276,27 @@ function readsLogs({ start, smallPages, laterPage }: Kind) {
       expect(asked.some((url) => /a\.zstd|events_/.test(url) && !url.includes('startAfter='))).toBe(isFirst);
     }
     expect(JSON.stringify(contentsOf(env.PLANSCOPE_CACHE_DIR))).not.toMatch(/made-?up|sig=/i);
+  });
+
+  test('history reads logs on a second thread, while the first waits for its own', async () => {
+    const ids = ['app-1', 'app-2', 'app-3'];
+    for (const id of ids)
+      await server.put(`runs/${id}`, Buffer.from(fixture('small').toString().replaceAll(small.application!.id!, id)));
+    const downloads: string[] = [];
+    const countOf = (id: string) => downloads.filter((url) => url.includes(id)).length;
+    let wasOvertaken = false;
+    const origin = await relay(server.origin, async ({ method, url = '' }) => {
+      if (method === 'GET' && !/fields=|STATUS/.test(url)) downloads.push(url);
+      // The listing looks into each log once. A second thread does that again before it reads one.
+      if (url.includes('app-1') && countOf('app-1') === 2)
+        wasOvertaken = await vi.waitUntil(() => countOf('app-3') === 3, 15_000).catch(() => false);
+      return {};
+    });
+    const words = ['history', `${await use({}, origin)}/runs`, '--threads', '2', '--no-cache', '--json', '--no-config'];
+    const { applications, unreadable } = JSON.parse((await planscope(words)).stdout);
+    const durationMs = small.application!.endedAt! - small.application!.startedAt!;
+    expect(applications).toMatchObject(ids.map((id) => ({ id, status: 'succeeded', durationMs })));
+    expect({ unreadable, wasOvertaken }).toEqual({ unreadable: [], wasOvertaken: true });
   });
 
   return { server: () => server, use };

@@ -60,9 +60,12 @@ export interface Meddling {
 }
 
 /** Passes requests on to a real server. It follows a NameNode's redirect itself, as a gateway does. */
-export function relay(origin: string, meddle: (request: IncomingMessage) => Meddling): Promise<string> {
-  return serve((incoming, response) => {
-    const { status, breakAfter = Infinity, query = '' } = meddle(incoming);
+export function relay(
+  origin: string,
+  meddle: (request: IncomingMessage) => Meddling | Promise<Meddling>,
+): Promise<string> {
+  return serve(async (incoming, response) => {
+    const { status, breakAfter = Infinity, query = '' } = await meddle(incoming);
     if (status !== undefined) return void response.writeHead(status).end();
     const pass = (url: string): void => {
       request(url, { method: incoming.method, headers: incoming.headers }, (answer) => {
