@@ -98,7 +98,7 @@ export interface RunChange {
   query?: string;
 }
 
-/** One cause in one job. The words are those of the latest run that had it. */
+/** One cause in one job. The words are those of the latest run that had it, or for advice on the executors' size, of the recent run that needed most. */
 export interface RecurringFinding {
   job: string;
   rule: string;
@@ -109,7 +109,7 @@ export interface RecurringFinding {
   fix?: string;
   settings?: Record<string, string>;
   runs: number;
-  /** The latest run that had it, and that run's log. */
+  /** The run whose words these are, and that run's log. */
   application?: string;
   path: string;
   /** False where the job's latest runs no longer have it, or for advice on the executors' size, where any of them lacks it. */

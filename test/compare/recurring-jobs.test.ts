@@ -119,6 +119,7 @@ it('adds up a cause over the runs, and keeps advice on size only while every rec
   const finding = (rule: string, more: object) => ({ rule, severity: 'warning' as const, message: '', ...more });
   runs[0].findings.push(finding('mended', { savingMs: 900 }));
   runs[4].findings.push(finding('one-small-day', { frees: { cores: 0.5, memory: 0.5 } }));
+  runs[0].findings.push(finding('heap', { frees: { cores: 0, memory: 0.5 } }));
   for (const [at, { findings }] of runs.slice(1).entries())
     findings.push(
       finding('skew', { savingMs: 500, fix: `Use ${at} parts` }),
@@ -127,7 +128,7 @@ it('adds up a cause over the runs, and keeps advice on size only while every rec
   const { findings } = accountOf(recurringJobs(runs), { coreHour: 2, gibHour: 1 });
   expect(findings.map(({ rule, runs: count, current, savingCost }) => [rule, count, current, savingCost])).toEqual([
     ['skew', 4, true, 6],
-    ['heap', 4, true, 0.875],
+    ['heap', 5, true, expect.closeTo(0.05 + 3 * 0.25 + 0.125)],
     ['mended', 1, false, 2.7],
     ['one-small-day', 1, false, 0.75],
   ]);
@@ -149,4 +150,17 @@ it('keeps apart the places of a finding that one run has twice, and goes by the 
     { query: 'query88', runs: 5, savingMs: 50 },
     { rule: 'skew', runs: 5, severity: 'info', current: true },
   ]);
+});
+
+it('advises the heap that the heaviest of the last seven runs needed, and none if one of them needed all', () => {
+  const adviceOn = (...needed: number[]) => {
+    const runs = runsOf(times(needed.length, ['sales', 'a', 's', { durationMs: 1, allocatedGibMs: 40 * 36e5 }]));
+    for (const [at, gib] of needed.entries()) {
+      const finding = { rule: 'heap', severity: 'warning' as const, message: '', fix: `Use ${gib}g` };
+      if (gib < 40) runs[at].findings.push({ ...finding, frees: { cores: 0, memory: 1 - gib / 40 } });
+    }
+    return accountOf(recurringJobs(runs), { gibHour: 1 }).findings;
+  };
+  expect(adviceOn(10, 10, 30, 10, 10, 10, 10)).toMatchObject([{ fix: 'Use 30g', current: true, savingCost: 70 }]);
+  expect(adviceOn(10, 10, 40, 10, 10, 10, 10)).toMatchObject([{ current: false }]);
 });

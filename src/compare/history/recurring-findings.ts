@@ -14,6 +14,8 @@ interface Sighting {
 
 /** A cause that none of so many latest runs has counts as fixed. */
 const LATEST_RUNS = 3;
+/** Too small a heap ends a run, and a daily job may have one heavy day in a week. */
+const LATEST_RUNS_FOR_HEAP = 7;
 const FIGURE = /-?\d[\d,.]*(?: ?(?:[KMGT]i?B|[kmgt])\b)?/g;
 
 /** What is still there comes first, then what is more than a remark, each by what it costs. */
@@ -35,32 +37,48 @@ export function recurringFindings(
 }
 
 function findingsOf({ name, runs }: JobRuns, price: Price | undefined): RecurringFinding[] {
-  const recentFrom = runs.filter(({ run }) => run.status === 'succeeded').at(-LATEST_RUNS);
-  const recent = runs.slice(recentFrom ? runs.indexOf(recentFrom) : 0);
   const sightings = runs.flatMap((summary) => summary.findings.map((finding) => ({ summary, finding })));
   return causesIn(sightings).flatMap((alike) => {
     const latest = alike.find(({ summary }) => summary === alike.at(-1)?.summary);
     if (!latest) return [];
-    const { frees, ...words } = latest.finding;
-    const seenIn = new Set(alike.map(({ summary }) => summary));
-    // What was grave a month ago and is now only a remark must not fail a gate.
+    const isOfHeap = latest.finding.frees?.cores === 0;
+    const recent = sinceSuccess(runs, isOfHeap ? LATEST_RUNS_FOR_HEAP : LATEST_RUNS);
     const lately = alike.filter(({ summary }) => recent.includes(summary));
+    // Smaller executors have to do for every day, and not only for one with little input.
+    const freed = ({ finding }: Sighting): number => finding.frees?.memory ?? Infinity;
+    const lead = latest.finding.frees
+      ? lately.reduce((least, each) => (freed(each) < freed(least) ? each : least), latest)
+      : latest;
+    const { frees, ...words } = lead.finding;
+    const seenIn = new Set(alike.map(({ summary }) => summary));
+    // A run that failed may have lacked memory.
+    const isExcused = ({ run }: RunSummary): boolean =>
+      isOfHeap ? run.status === 'unfinished' : run.status !== 'succeeded';
+    // What was grave a month ago and is now only a remark must not fail a gate.
     const severities = (lately.length > 0 ? lately : alike).map(({ finding }) => finding.severity);
-    const savings = alike.flatMap(({ summary, finding }) => savingOf(finding, summary) ?? []);
+    const savings = alike.flatMap(
+      (each) =>
+        savingOf(each.finding.frees && freed(each) > freed(lead) ? lead.finding : each.finding, each.summary) ?? [],
+    );
     return {
       job: name,
       ...words,
       severity: SEVERITIES.findLast((level) => severities.includes(level)) ?? 'info',
       runs: seenIn.size,
-      application: latest.summary.run.id,
-      path: latest.summary.run.path,
-      // Smaller executors have to do for every day, and not only for one with little input.
-      current: frees ? recent.every((each) => seenIn.has(each) || each.run.status === 'unfinished') : lately.length > 0,
+      application: lead.summary.run.id,
+      path: lead.summary.run.path,
+      current: lately.length > 0 && (!frees || recent.every((each) => seenIn.has(each) || isExcused(each))),
       savingMs: sumKnown(alike.map(({ finding }) => finding.savingMs || undefined)),
       savingCoreMs: sumKnown(savings.map(({ allocatedCoreMs }) => allocatedCoreMs || undefined)),
       savingCost: sumKnown(savings.map((saving) => costOf(saving, price) || undefined)),
     };
   });
+}
+
+/** Gives so many of the latest successful runs, and all others since the first of them. */
+function sinceSuccess(runs: RunSummary[], count: number): RunSummary[] {
+  const first = runs.filter(({ run }) => run.status === 'succeeded').at(-count);
+  return runs.slice(first ? runs.indexOf(first) : 0);
 }
 
 /** Executors are held for as long as the run lasts, so time that is saved saves its share of them. */
