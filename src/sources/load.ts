@@ -4,6 +4,7 @@ import { stat } from 'node:fs/promises';
 import path from 'node:path';
 import { openInput, type Input } from '../event-log/index.js';
 import { UserError } from '../model/errors.js';
+import { isLoopback } from '../model/network.js';
 import type { Profile } from '../model/profile.js';
 import type { OnProgress } from '../model/progress.js';
 import { MiB } from '../model/units.js';
@@ -55,7 +56,6 @@ const JSON_OPENING = /^\s*\{/;
 /** A saved profile is read whole, and no string can be longer. */
 const LARGEST_JSON_BYTES = 511 * MiB;
 const LARGEST_TEXT_BYTES = 128 * MiB;
-const LOOPBACK = /^(?:localhost|127\.[\d.]+|\[::1\])$/;
 
 export async function loadSource(options: SourceOptions, notebooks: NotebookUse = 'read'): Promise<Loaded> {
   const { source, sql, signal, onProgress } = options;
@@ -146,6 +146,6 @@ export async function inputOf(source: string, { token, headers }: SourceOptions)
   if (!/^https?:\/\//i.test(source)) return { path: source };
   const { dispatcherFor } = await import('../engine/install/proxy.js');
   // A server on this machine, as behind an SSH tunnel, is not one that a proxy could reach.
-  const envFor = ({ hostname }: URL): NodeJS.ProcessEnv => (LOOPBACK.test(hostname) ? {} : process.env);
+  const envFor = ({ hostname }: URL): NodeJS.ProcessEnv => (isLoopback(hostname) ? {} : process.env);
   return { url: source, token, headers, dispatcherFor: (url) => dispatcherFor(url, envFor(url)) };
 }

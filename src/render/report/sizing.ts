@@ -1,9 +1,8 @@
 // What the executors were given and what they used, and the time and cost that another number of them would have.
+import { HOUR_MS } from '../../model/history.js';
 import type { Prediction, Sizing } from '../../model/sizing/index.js';
 import { countOf, formatCount, formatDuration, formatMemory, formatShare } from '../../model/units.js';
 import { paragraph, section, type Block, type Table } from './blocks.js';
-
-const HOUR_MS = 3_600_000;
 
 /** One machine has no executors to size, so it is shown only with `showAll`. */
 export function sizingBlocks(sizing: Sizing | undefined, showAll: boolean): Block[] {

@@ -4,11 +4,12 @@ import { stemOf } from '../../compare/index.js';
 import type { ApplicationRun } from '../../model/history.js';
 import type { Profile } from '../../model/profile.js';
 import { rootErrorOf, shortened } from '../../model/root-error.js';
+import { hasFailed } from '../../model/sizing/index.js';
 import { reasonOf } from '../../render/report/first-screen.js';
 
 interface Work {
   name: string;
-  hasFailed: boolean;
+  isFailed: boolean;
   hasTasks: boolean;
   startedAt: number;
   endedAt: number;
@@ -21,14 +22,14 @@ export function outcomeOf(profile: Profile): Pick<ApplicationRun, 'status' | 're
   const { application, source } = profile;
   const work = workOf(profile);
   const lastStart = work.reduce((latest, { startedAt }) => Math.max(latest, startedAt), 0);
-  const lastSuccess = new Map(work.filter((each) => !each.hasFailed).map((each) => [stemOf(each.name), each]));
+  const lastSuccess = new Map(work.filter((each) => !each.isFailed).map((each) => [stemOf(each.name), each]));
   // Databricks logs no end.
   const isDatabricks = Object.keys(application?.settings ?? {}).some((key) =>
     key.startsWith('spark.databricks.cluster'),
   );
   const hasEnded = application?.ended === true || (isDatabricks && source.complete);
-  const isFatal = ({ name, hasFailed, hasTasks, endedAt }: Work): boolean => {
-    if (!hasFailed) return false;
+  const isFatal = ({ name, isFailed, hasTasks, endedAt }: Work): boolean => {
+    if (!isFailed) return false;
     if (endedAt >= lastStart) return true;
     // In a shell or on a server, one mistaken query ends nothing.
     if (isSession({ application })) return false;
@@ -75,15 +76,15 @@ function workOf({ queries, stages }: Profile): Work[] {
   return [
     ...queries.map((query) => ({
       name: query.name,
-      hasFailed: query.status === 'failed',
+      isFailed: query.status === 'failed',
       hasTasks: Boolean(query.counters.tasks),
       error: query.error?.message,
       ...span(query),
     })),
     ...[...lastAttempts.values()].map((stage) => ({
       name: stage.name ?? `Stage ${stage.id}`,
-      hasFailed: stage.status === 'failed',
-      hasTasks: !/\bcancelled\b/.test(stage.error ?? ''),
+      isFailed: stage.status === 'failed',
+      hasTasks: hasFailed(stage),
       error: stage.error,
       ...span(stage),
     })),

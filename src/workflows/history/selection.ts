@@ -50,7 +50,7 @@ export function selectJobs(jobs: readonly JobRuns[], wanted: readonly string[]):
     .filter(({ runs }) => runs.length > 0);
 }
 
-export function isCalled(wanted: string, { id, name }: LogSummary): boolean {
+function isCalled(wanted: string, { id, name }: LogSummary): boolean {
   return [id, name, jobNameOf(name)].some((text) => text !== undefined && matches(wanted, text));
 }
 
