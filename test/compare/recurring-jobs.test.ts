@@ -74,6 +74,13 @@ it('joins runs with a generic name only if their plans agree', () => {
   });
 });
 
+it('follows a main.py through a change of plan, unless the runs take turns or read other tables', () => {
+  const main = (plans: string, tables: string): Sketch => ['main.py', plans, tables];
+  expect(jobsOf(...times(3, main('a', 's')), ...times(2, main('b', 's')))).toEqual({ 'main.py': 5 });
+  expect(Object.values(jobsOf(...times(3, main('a', 's'), main('b', 's'))))).toEqual([3, 3]);
+  expect(Object.values(jobsOf(...times(3, main('a', 's')), ...times(2, main('b', 'st'))))).toEqual([3, 2]);
+});
+
 it('parts jobs of one name that take turns on different tables', () => {
   expect(jobsOf(...times(3, ['loader', 'a', 's'], ['loader', 'b', 't']))).toEqual({ 'loader (s)': 3, 'loader (t)': 3 });
 });

@@ -20,8 +20,10 @@ const HOLE = /[-_ .:=/@#,([]*\0(?:[-_ .:=/@#,()[\]]*\0)*[)\]]?/g;
 const NUMBER = /(?<![\w.]|into )-?\d+(?:\.\d+)?(?!\w)/g;
 const LIST = /\*(?:, ?\*)+/g;
 const VARYING_WORD = new RegExp(String.raw`\d|^(?:mon|tues|wednes|thurs|fri|satur|sun)day$`);
-const GENERIC =
-  /^(?:|(?:py)?spark(?:r|ly?r|sql|ql)?(?:shell|submit|session|app|application|job|connect|connectserver)?|sparksql.*|databricksshell|livysession|zeppelin.*|(?:org.*)?(?:hive)?thrift(?:jdbcodbc)?server|ipykernel.*|jupyter.*|notebook|arrowspark|(?:my|main|app|job|run|script|driver|entrypoint|test|default|etl|application|untitled|unnamed)+(?:py|jar)?)$/;
+const OF_A_TOOL =
+  /^(?:|(?:py)?spark(?:r|ly?r|sql|ql)?(?:shell|submit|session|app|application|job|connect|connectserver)?|sparksql.*|databricksshell|livysession|zeppelin.*|(?:org.*)?(?:hive)?thrift(?:jdbcodbc)?server|ipykernel.*|jupyter.*|notebook|arrowspark)$/;
+const OF_A_SCRIPT =
+  /^(?:my|main|app|job|run|script|driver|entrypoint|test|default|etl|application|untitled|unnamed)+(?:py|jar)?$/;
 
 export const UNNAMED = '(unnamed)';
 
@@ -50,13 +52,12 @@ export function steadyWordsOf(name: string | undefined): string[] {
     .filter((word) => word !== '' && !VARYING_WORD.test(word.toLowerCase()));
 }
 
-/** Shells, servers and tools give every application the same name. */
-export function isGenericName(name: string | undefined): boolean {
-  return GENERIC.test(
-    jobNameOf(name)
-      .toLowerCase()
-      .replace(/[^\p{L}]/gu, ''),
-  );
+/** Shells, servers and tools give every application the same name, and many a script is called `main.py`. */
+export function genericKindOf(name: string | undefined): 'tool' | 'script' | undefined {
+  const letters = jobNameOf(name)
+    .toLowerCase()
+    .replace(/[^\p{L}]/gu, '');
+  return OF_A_TOOL.test(letters) ? 'tool' : OF_A_SCRIPT.test(letters) ? 'script' : undefined;
 }
 
 /** For settings and tables, whose names may carry the day. */

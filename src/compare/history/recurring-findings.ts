@@ -44,11 +44,7 @@ function findingsOf({ name, runs }: JobRuns, price: Price | undefined): Recurrin
     const isOfHeap = latest.finding.frees?.cores === 0;
     const recent = sinceSuccess(runs, isOfHeap ? LATEST_RUNS_FOR_HEAP : LATEST_RUNS);
     const lately = alike.filter(({ summary }) => recent.includes(summary));
-    // Smaller executors have to do for every day, and not only for one with little input.
-    const freed = ({ finding }: Sighting): number => finding.frees?.memory ?? Infinity;
-    const lead = latest.finding.frees
-      ? lately.reduce((least, each) => (freed(each) < freed(least) ? each : least), latest)
-      : latest;
+    const lead = latest.finding.frees ? lately.reduce(moreCautious, latest) : latest;
     const { frees, ...words } = lead.finding;
     const seenIn = new Set(alike.map(({ summary }) => summary));
     // A run that failed may have lacked memory.
@@ -56,10 +52,7 @@ function findingsOf({ name, runs }: JobRuns, price: Price | undefined): Recurrin
       isOfHeap ? run.status === 'unfinished' : run.status !== 'succeeded';
     // What was grave a month ago and is now only a remark must not fail a gate.
     const severities = (lately.length > 0 ? lately : alike).map(({ finding }) => finding.severity);
-    const savings = alike.flatMap(
-      (each) =>
-        savingOf(each.finding.frees && freed(each) > freed(lead) ? lead.finding : each.finding, each.summary) ?? [],
-    );
+    const savings = alike.flatMap((each) => savingOf(moreCautious(each, lead).finding, each.summary) ?? []);
     return {
       job: name,
       ...words,
@@ -73,6 +66,11 @@ function findingsOf({ name, runs }: JobRuns, price: Price | undefined): Recurrin
       savingCost: sumKnown(savings.map((saving) => costOf(saving, price) || undefined)),
     };
   });
+}
+
+/** Smaller executors have to do for every day, and not only for one with little input. Other findings give `one`. */
+function moreCautious(one: Sighting, other: Sighting): Sighting {
+  return (other.finding.frees?.memory ?? Infinity) < (one.finding.frees?.memory ?? 0) ? other : one;
 }
 
 /** Gives so many of the latest successful runs, and all others since the first of them. */

@@ -1,6 +1,6 @@
 // Tells which runs are of one job, by their names and their plans.
 import { likeness } from '../snapshot.js';
-import { familyOf, isGenericName, jobNameOf, steadyWordsOf } from './job-names.js';
+import { familyOf, genericKindOf, jobNameOf, steadyWordsOf } from './job-names.js';
 import { byStart, groupsBy, type RunSummary } from './run-summary.js';
 
 export interface JobRuns {
@@ -34,7 +34,7 @@ function jobsOfFamily(family: RunSummary[]): JobRuns[] {
 function countedJobs(named: RunSummary[][]): RunSummary[][] {
   const runs = named.filter(({ length }) => length <= 2).flat();
   const clusters = clustersOf(runs.sort(byStart), plansAgree);
-  if (isGenericName(runs[0]?.run.name)) return clusters;
+  if (genericKindOf(runs[0]?.run.name)) return clusters;
   const isSuccessor = (earlier: RunSummary[], later: RunSummary[]): boolean =>
     (earlier.length > 1 && earlier.length + later.length > 3 && shareTables(earlier.at(-1), later[0])) ||
     jobNameOf(earlier.at(-1)?.run.name) === jobNameOf(later[0]?.run.name);
@@ -53,7 +53,10 @@ function countedJobs(named: RunSummary[][]): RunSummary[][] {
 }
 
 function jobsOfName(runs: RunSummary[]): RunSummary[][] {
-  if (isGenericName(runs[0]?.run.name)) return clustersOf(runs, plansAgree);
+  const generic = genericKindOf(runs[0]?.run.name);
+  // At a shell, another query on the same tables is other work. In a script, it is the same job after an edit.
+  if (generic)
+    return generic === 'tool' ? clustersOf(runs, plansAgree) : chained(clustersOf(runs, plansAgree), takesOver);
   // One name may serve a loader of many tables, whose runs then take turns. A job that was rewritten follows itself.
   const tells = ({ run, tables }: RunSummary): boolean => run.status === 'succeeded' && tables.length > 0;
   const isRelated = (one: RunSummary, other: RunSummary): boolean => shareTables(one, other) || plansAgree(one, other);
@@ -97,6 +100,16 @@ function chained(
   return chains;
 }
 
+function takesOver(earlier: RunSummary[], later: RunSummary[]): boolean {
+  const [old = '', now] = [earlier, later].map((runs) => tablesOf(runs).join());
+  return earlier.length > 2 && later.length > 1 && old !== '' && old === now;
+}
+
+/** These are the real tables of the latest run that read any. */
+function tablesOf(runs: RunSummary[]): string[] {
+  return runs.findLast(({ tables }) => tables.length > 0)?.tables.filter((table) => !NO_TABLE.test(table)) ?? [];
+}
+
 function plansAgree({ run, plans }: RunSummary, other: RunSummary): boolean {
   if (plans.length === 0 || other.plans.length === 0) return false;
   if (run.status !== 'succeeded' && plans.every((plan) => other.plans.includes(plan))) return true;
@@ -117,14 +130,14 @@ function nameOf(runs: RunSummary[]): string {
 function withDistinctNames(jobs: JobRuns[]): JobRuns[] {
   return groupsBy(jobs, ({ name }) => name).flatMap((namesakes) => {
     if (namesakes.length === 1) return namesakes;
-    const tablesOf = ({ runs }: JobRuns): string[] => runs.findLast(({ tables }) => tables.length > 0)?.tables ?? [];
     const readers = new Map<string, number>();
-    for (const table of namesakes.flatMap(tablesOf)) readers.set(table, (readers.get(table) ?? 0) + 1);
+    for (const table of namesakes.flatMap(({ runs }) => tablesOf(runs)))
+      readers.set(table, (readers.get(table) ?? 0) + 1);
     const ids = namesakes.map(({ runs }) => runs[0]?.run.id);
     return namesakes.map((job, at) => {
       // The attempts of one application share its id.
       const id = ids.indexOf(ids[at]) === at ? ids[at] : undefined;
-      const own = tablesOf(job).find((table) => readers.get(table) === 1 && !NO_TABLE.test(table));
+      const own = tablesOf(job.runs).find((table) => readers.get(table) === 1);
       return { ...job, name: `${job.name} (${own ?? id ?? at + 1})` };
     });
   });
