@@ -31,13 +31,9 @@ export class QueryContext extends WorkContext {
 
   /** `whole` is the context of the whole statement, where this one has only one of its plans. */
   constructor(query: Query, surroundings: Surroundings, embeddedSql?: EmbeddedSql, whole?: QueryContext) {
-    super(
-      {
-        ...surroundings,
-        stages: surroundings.stages.filter((stage) => stage.query === query.name && !stage.bookkeeping),
-      },
-      query.settings,
-    );
+    const stages = surroundings.stages.filter((stage) => stage.query === query.name && !stage.bookkeeping);
+    // A spread would give each of these objects a shape of its own.
+    super(Object.assign({}, surroundings, { stages }), query.settings);
     this.query = query;
     this.embeddedSql = embeddedSql;
     this.#statement = whole?.query ?? query;

@@ -56,12 +56,11 @@ function describe(operator: Operator): Exchange {
   const items = splitList(/^[^(]*\((.*)\)$/s.exec(first)?.[1]).filter((item) => item !== 'Murmur3Mode');
   const hasCount = /^\d+$/.test(items.at(-1) ?? '');
   const partitions = partitioning === 'single' ? 1 : hasCount ? Number(items.at(-1)) : undefined;
-  return {
-    ...(partitioning && { partitioning }),
-    keys: hasCount ? items.slice(0, -1) : items,
-    ...(partitions !== undefined && { partitions }),
-    ...(origin !== undefined && { origin }),
-  };
+  const exchange: Exchange = { keys: hasCount ? items.slice(0, -1) : items };
+  if (partitioning) exchange.partitioning = partitioning;
+  if (partitions !== undefined) exchange.partitions = partitions;
+  if (origin !== undefined) exchange.origin = origin;
+  return exchange;
 }
 
 /** Whether it counts as a shuffle. */

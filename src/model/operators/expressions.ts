@@ -16,7 +16,8 @@ const EXPRESSION_ID = /#(?:\d+|[xX](?![a-km-zA-KM-Z]))L?/g;
 
 /** The items of `[a, f(b, c)]` or `a, f(b, c)`. */
 export function splitList(text: string | undefined): string[] {
-  return text === undefined ? [] : splitOutsideBrackets(unwrap(text, '['), ',');
+  // Facts about operators keep these lists, and a copy has no room to grow.
+  return text === undefined ? [] : splitOutsideBrackets(unwrap(text, '['), ',').slice();
 }
 
 /** The terms of a condition that must all hold, however their `AND`s nest. Spark 2 prints `&&`. */

@@ -37,7 +37,7 @@ export interface ThreadOptions extends Pick<SourceOptions, 'token' | 'headers' |
 /** A thread takes about as long to start as a few small logs take to read. */
 const LOGS_PER_THREAD = 3;
 /** By default V8 lets garbage grow with the machine's memory, in each thread. */
-const YOUNG_HEAP_MB = Number(process.env['Y'] ?? 16);
+const YOUNG_HEAP_MB = 48;
 
 /** It returns early once the signal is aborted. */
 export async function readAll(
