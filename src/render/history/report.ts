@@ -100,21 +100,13 @@ export function regressionBlocks({ jobs }: History, view: HistoryView): Block[] 
   return [...shown.flatMap((job) => regressionSection(job, view)), ...more];
 }
 
-export function regressionSection({ name, regression }: RecurringJob, view: HistoryView): Block[] {
+function regressionSection({ name, regression }: RecurringJob, view: HistoryView): Block[] {
   if (!regression) return [];
   const { ratio, beforeMs, afterMs, since, startedAt, slowRuns, gradual, changes, paths } = regression;
   const when = `${gradual ? 'little by little, around' : 'since'} ${[dayText(startedAt), `(${since})`].join(' ').trim()}`;
   const text = `${formatRatio(ratio)} slower, ${formatDuration(beforeMs)} → ${formatDuration(afterMs)}, in ${countOf(slowRuns, 'run')} ${when}`;
-  const labels = {
-    data: 'data',
-    plan: 'plan',
-    setting: 'setting',
-    executors: 'executors',
-    'spark-version': 'version',
-    work: 'work',
-  };
   const items = (view.verbose ? changes : changes.slice(0, SHOWN.changes)).map(({ kind, message }) => ({
-    label: labels[kind],
+    label: kind === 'spark-version' ? 'version' : kind,
     text: message,
   }));
   const command = view.commandOf?.('diff', [paths.before, paths.after]);
@@ -122,7 +114,7 @@ export function regressionSection({ name, regression }: RecurringJob, view: Hist
     items.length > 0
       ? { kind: 'list', items }
       : paragraph(
-          'Its logs show no change in data, plans, settings or executors. Look at the machines and at what else ran.',
+          'No cause was found in its data, plans, settings or executors. Look at its own code, such as UDFs, at the machines and at what else ran.',
         ),
   ];
   if (command && view.verbose) blocks.push({ kind: 'code', language: 'text', text: command });
@@ -185,7 +177,10 @@ export function faultBlocks({ applications, unreadable, logs }: History, view: H
     ...listed('Failed', failures),
     ...listed(
       'Unfinished or damaged, and counted as far as the log goes',
-      partial.map(({ path, reason, warnings = [] }) => ({ path, reason: reason ?? warnings[0] ?? '' })),
+      partial.map(({ job, path, reason, warnings = [] }) => ({
+        path: `${job}, in ${path}`,
+        reason: reason ?? warnings[0] ?? '',
+      })),
     ),
     ...listed('Not read', unreadable),
     ...(logs.duplicates > 0 ? [paragraph(`${copies} not counted.`, 'muted')] : []),

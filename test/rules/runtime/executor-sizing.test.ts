@@ -52,6 +52,7 @@ describe('executor-sizing on the heap', () => {
     expect(findingsOf(executorSizing, run())).toMatchObject([
       {
         severity: 'warning',
+        frees: { bytesPerExecutor: 11 * GiB },
         suggestions: [{ title: 'Run spark-submit with --executor-memory 9g --conf spark.executor.memoryOverhead=2g' }],
       },
     ]);
@@ -114,6 +115,7 @@ describe('executor-sizing on the number of executors', () => {
     const [finding] = findingsOf(executorSizing, run(narrow));
     expect(finding.message).toMatch(/^On 2 executors in place of 4, .* about 2 min 0 s .* 50% less core time/);
     expect(finding.suggestions[0].title).toBe('Run spark-submit with --num-executors 2');
+    expect(finding.frees).toEqual({ coreMs: 4 * 120_000 });
     expect(findingsOf(idleExecutors, run(narrow))).toEqual([]);
   });
 
@@ -125,7 +127,10 @@ describe('executor-sizing on the number of executors', () => {
   it('leaves mostly idle cores to idle-executors', () => {
     const idle = run({ ...narrow, seconds: [120] });
     expect(titlesOf(idle)).toEqual([]);
-    expect(findingsOf(idleExecutors, idle)).toHaveLength(1);
+    // One executor is enough, so three of two cores each are freed for two minutes.
+    expect(findingsOf(idleExecutors, idle)).toMatchObject([{ frees: { coreMs: 6 * 120_000 } }]);
+    const waiting = run({ ...narrow, application: { endedAt: START + 720_000 } });
+    expect(findingsOf(idleExecutors, waiting)).toMatchObject([{ frees: { coreMs: 8 * 540_000 } }]);
   });
 
   it('is quiet under dynamic allocation', () => {
