@@ -119,18 +119,29 @@ function remove(key: string): Fix {
   };
 }
 
+interface Spelling {
+  known: string;
+  letters: string;
+  own: string[];
+}
+
+let spellings: Spelling[] | undefined;
+
 /** A slip is a wrong case or letter or two. A segment is one part of the key left out, put in or moved. */
 function nearestKey(
   context: WorkContext,
   name: string,
   allowed: 'slip' | 'slip or segment' | 'any',
 ): string | undefined {
-  const plain = (text: string): string => text.toLowerCase().replace(/[._-]/g, '');
-  const parts = name.toLowerCase().split('.');
-  const score = (known: string): number => {
-    const edits = distance(plain(name), plain(known));
+  const [bare, parts] = [plain(name), name.toLowerCase().split('.')];
+  spellings ??= Array.from(SINCE.keys(), (known) => ({
+    known,
+    letters: plain(known),
+    own: known.toLowerCase().split('.'),
+  }));
+  const score = ({ letters, own }: Spelling): number => {
+    const edits = distance(bare, letters);
     if (edits <= (name.length < 12 ? 1 : 2)) return edits;
-    const own = known.toLowerCase().split('.');
     const [shorter, longer] = own.length < parts.length ? [own, parts] : [parts, own];
     const isSegment = longer.length - shorter.length <= 1 && shorter.every((part) => longer.includes(part));
     // Any feature has an `enabled`, so that alone ties no two keys together.
@@ -138,14 +149,18 @@ function nearestKey(
       (own.at(-1) === parts.at(-1) && own.at(-1) !== 'enabled') || (allowed === 'any' && shorter.join('').length > 14);
     if (allowed !== 'slip' && isSegment && isTelling && (allowed === 'any' || shorter === parts))
       return 3 + edits / 100;
-    const isCutOff = plain(known).includes(plain(name)) && edits <= 8 && name.length > 15;
+    const isCutOff = letters.includes(bare) && edits <= 8 && name.length > 15;
     return allowed === 'any' && (edits <= name.length / 8 || isCutOff) ? 4 + edits : Infinity;
   };
-  const [best] = [...SINCE.keys()]
-    .filter((known) => isRead(context, known))
-    .map((known) => ({ known, score: score(known) }))
+  const [best] = spellings
+    .map((spelling) => ({ known: spelling.known, score: score(spelling) }))
+    .filter(({ known, score: each }) => each < Infinity && isRead(context, known))
     .sort((one, other) => one.score - other.score);
-  return best && best.score < Infinity ? best.known : undefined;
+  return best?.known;
+}
+
+function plain(key: string): string {
+  return key.toLowerCase().replace(/[._-]/g, '');
 }
 
 function isRead({ settings }: WorkContext, name: string): boolean {

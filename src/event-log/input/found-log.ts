@@ -20,7 +20,7 @@ import { joinParts } from './parts.js';
 export interface FoundLog {
   /** Its path, through any archives, or its URL. */
   label: string;
-  /** It changes whenever the log does. It is absent where that cannot be told. */
+  /** It changes whenever the log does. It is absent where that cannot be told. A lone file's log has that file's. */
   version?: string;
   /** Reads only the log's first lines. */
   summary: () => Promise<LogSummary>;
@@ -59,9 +59,7 @@ export function foundLog(layout: Layout, stream?: OpenStream): FoundLog {
     stream?.reader ?? (await meter.open(part)).reader;
   return {
     label,
-    version: parts.every(({ version }) => version !== undefined)
-      ? JSON.stringify([layout.closed, ...parts.map(({ version }) => version)])
-      : undefined,
+    version: versionOf(layout),
     async summary() {
       const reader = parts[0] && (await open(parts[0], new Meter()));
       try {
@@ -132,6 +130,12 @@ async function* siftHere<Part extends { name: string }>(
     // A file is read with no pause, in which a progress bar could be drawn or Ctrl-C be heard.
     await setImmediate();
   }
+}
+
+function versionOf({ parts, closed }: Layout): string | undefined {
+  const versions = parts.map(({ version }) => version);
+  if (versions.includes(undefined)) return undefined;
+  return versions.length === 1 && !closed ? versions[0] : JSON.stringify([closed, ...versions]);
 }
 
 function onDiskOf({ parts, ...layout }: Layout): LogOnDisk | undefined {

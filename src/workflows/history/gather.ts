@@ -57,15 +57,18 @@ export async function gather(options: GatherOptions, choose?: Choice): Promise<G
   };
   const cacheOf = <Value>(kind: string): Cache<Value> =>
     stamp === undefined ? NO_CACHE : openCache(kind, stamp, onFault);
-  const [cache, wholeLogs] = [cacheOf<RunSummary>('runs'), cacheOf<true>('files')];
-  const unknownFiles = new Map<string, string>();
+  const cache = cacheOf<RunSummary>('runs');
+  // A file whose summary is there need not be looked into, which in a bucket takes a request.
+  const ofFiles = new Map<string, RunSummary | undefined>();
   const { logs, unreadable } = await listLogs(options.sources, options, (name, version) => {
-    const isKnown = wholeLogs.get(placeOf(name), version) ?? false;
-    if (!isKnown) unknownFiles.set(name, version);
-    return isKnown;
+    const summary = cache.get(placeOf(name), version);
+    ofFiles.set(`${name} ${version}`, summary);
+    return summary !== undefined;
   });
+  const cachedOf = ({ label, version }: FoundLog): RunSummary | undefined =>
+    ofFiles.get(`${label} ${version ?? ''}`) ?? cache.get(placeOf(label), version);
 
-  const known = new Map(logs.map((listed) => [listed, cache.get(placeOf(listed.log.label), listed.log.version)]));
+  const known = new Map(logs.map((listed) => [listed, cachedOf(listed.log)]));
   const wanted = choose ? await chosen(known, choose, signal) : logs;
   const [summaries, logsByPath] = [[] as RunSummary[], new Map<string, FoundLog>()];
   const keep = ({ log }: Listed, summary: RunSummary): void => {
@@ -88,7 +91,6 @@ export async function gather(options: GatherOptions, choose?: Choice): Promise<G
     // A download that broke off looks like a damaged log, but may be whole the next time.
     if (/^https?:/i.test(label) && reading.summary.run.status === 'unfinished') return;
     cache.set(placeOf(label), version, reading.summary);
-    wholeLogs.set(placeOf(label), unknownFiles.get(label), true);
   };
   // A user's own rules are functions, which cannot be sent to another thread.
   const threads = options.rules || config.customRules?.length ? 1 : options.threads;
