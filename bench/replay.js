@@ -33,10 +33,10 @@ await inScratchFolder(async (folder) => {
   const megabytes = (id) => Math.round(statSync(files[id]).size / 1e6);
   console.log(`${megabytes('plain')} MB, ${megabytes('zstd')} MB as zstd. Both readers saw ${peer.plain.tasks} tasks.`);
   report([
-    { work: 'Plain log, against the History Server', planscope: plain.ms, peer: peer.plain.ms, faster: 10 },
-    { work: 'Plain log, resident memory', planscope: plain.megabytes, unit: 'MB', limit: 400 },
+    { work: 'Plain log, against the History Server', planscope: plain.ms, peer: peer.plain.ms, faster: 15 },
+    { work: 'Plain log, resident memory', planscope: plain.megabytes, unit: 'MB', limit: 300 },
     { work: 'zstd log, against the History Server', planscope: zstd.ms, peer: peer.zstd.ms, faster: 7 },
-    { work: 'zstd log, resident memory', planscope: zstd.megabytes, unit: 'MB', limit: 400 },
+    { work: 'zstd log, resident memory', planscope: zstd.megabytes, unit: 'MB', limit: 300 },
     { work: 'Plain log, against a tenth of it', planscope: plain.ms, peer: tenth.ms, atMost: 11 },
   ]);
   const again = (id, { ms }) => `${(peer[id].againMs / ms).toFixed(1)}x`;

@@ -14,6 +14,7 @@ import {
 import { inScratchFolder, report, timePlanscope } from './support.js';
 
 const IN_STEP = 11;
+const MOST_MEGABYTES = { '10,000 queries: profile': 400 };
 const FORMATS = ['json', 'markdown', 'dot', 'mermaid', 'svg', 'html'];
 const COMMANDS = {
   profile: ({ input }) => ['profile', input],
@@ -58,6 +59,8 @@ await inScratchFolder(async (folder) => {
         { work, planscope: whole.cpuMs, peer: tenth.cpuMs, atMost: IN_STEP },
         { work: '  memory', planscope: whole.megabytes, peer: tenth.megabytes, unit: 'MB', atMost: IN_STEP },
       );
+      if (work in MOST_MEGABYTES)
+        rows.push({ work: '  resident', planscope: whole.megabytes, unit: 'MB', limit: MOST_MEGABYTES[work] });
     }
     for (const file of Object.values(large)) await rm(file, { force: true });
   }

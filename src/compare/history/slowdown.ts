@@ -52,6 +52,9 @@ export function slowdownIn(
   };
   // The latest change is looked for first, each time against the level that the job had just before it.
   const search = (from: number): Slowdown | undefined => {
+    const runs = durationsMs.slice(from);
+    // Runs that all take about as long need no search, which is slow.
+    if (Math.max(...runs) < Math.min(...runs) * LEAST_RATIO_AFTER_A_CHANGE) return undefined;
     const at = bestSplit(logs, from, logs.length);
     if (at === undefined) return undefined;
     return search(at) ?? judge(from, at) ?? judge(bestSplit(logs, from, at) ?? at, at);

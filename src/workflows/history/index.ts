@@ -2,7 +2,6 @@
 import { accountOf, recurringJobs } from '../../compare/history/index.js';
 import { UserError } from '../../model/errors.js';
 import type { History, Price } from '../../model/history.js';
-import { causesOf } from './causes.js';
 import { gather, type Choice, type GatherOptions } from './gather.js';
 import { faultText, unreadRemark } from './listing.js';
 import { isWithin, periodOf, relativesOf, selectJobs } from './selection.js';
@@ -48,6 +47,7 @@ export async function history(options: HistoryOptions): Promise<History> {
     if (!complete) job.regression = undefined;
     if (!job.regression || signal?.aborted) continue;
     onProgress?.({ activity: `Comparing runs of ${job.name}` });
+    const { causesOf } = await import('./causes.js');
     job.regression.changes = await causesOf(job.regression, gathered, signal);
   }
   return { formatVersion: 1, complete, price, ...account, unreadable: gathered.unreadable, logs: gathered.counts };
