@@ -12,31 +12,35 @@ export interface EnabledRule {
   severity?: Severity;
 }
 
+interface Prepared {
+  fitted: Rule;
+  defaults: Record<string, number>;
+}
+
 /** `history` enables the same rules for each of its logs. */
-const known = new WeakMap<Rule, Rule>();
+const known = new WeakMap<Rule, Prepared>();
 
 export function enabledRules(rules: readonly Rule[], config: AdvisorConfig): EnabledRule[] {
   return rules.flatMap((rule) => {
     const entry = config.rules?.[rule.id] ?? {};
     const { severity, options = {} } = typeof entry === 'string' ? { severity: entry } : entry;
     if (severity === 'off') return [];
-    const defaults = Object.entries(rule.options ?? {}).map(([name, option]) => [name, option.default] as const);
-    const names = defaults.map(([name]) => name);
-    const unknown = Object.keys(options).find((name) => !names.includes(name));
+    const { fitted, defaults } = preparedOf(rule);
+    const unknown = Object.keys(options).find((name) => !Object.hasOwn(defaults, name));
     if (unknown !== undefined) {
+      const names = Object.keys(defaults);
       const remedy = names.length > 0 ? `Its options are ${names.join(', ')}.` : 'It has no options.';
       throw new UserError(`The rule ${rule.id} has no option ${unknown}.`, remedy);
     }
-    return {
-      rule: fitted(rule),
-      options: { ...Object.fromEntries(defaults), ...options },
-      severity,
-    };
+    return { rule: fitted, options: Object.assign({}, defaults, options), severity };
   });
 }
 
-function fitted(rule: Rule): Rule {
-  let fit = known.get(rule);
-  if (!fit) known.set(rule, (fit = fitToStreams(onEveryPlan(rule))));
-  return fit;
+function preparedOf(rule: Rule): Prepared {
+  let prepared = known.get(rule);
+  if (!prepared) {
+    const defaults = Object.entries(rule.options ?? {}).map(([name, option]) => [name, option.default] as const);
+    known.set(rule, (prepared = { fitted: fitToStreams(onEveryPlan(rule)), defaults: Object.fromEntries(defaults) }));
+  }
+  return prepared;
 }

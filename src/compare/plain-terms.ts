@@ -1,7 +1,7 @@
 // A plan's expressions without what differs between two runs or two spellings of one query.
 import { maskCredentials } from '../model/credentials.js';
-import { attributesIn, projectionOf, readable, scanOf } from '../model/operators/index.js';
-import type { Plan } from '../model/plan.js';
+import { attributesIn, projectionOf, readable, roleOf, scanOf } from '../model/operators/index.js';
+import type { Operator, Plan } from '../model/plan.js';
 import { sortedSet } from './snapshot.js';
 
 /** Each version of Spark prints expressions in its own way, so between two, only the columns that they use can be compared. */
@@ -24,13 +24,17 @@ export class PlainTerms {
   readonly #columns = new Map<number, string>();
   /** By expression id: the ids that a projection computes it from. */
   readonly #inputs = new Map<number, number[]>();
+  /** A key is spelt again in each sort, shuffle and join that uses it. */
+  readonly #nameless = new Map<string, string>();
   readonly grain: Grain;
 
   constructor({ operators }: Plan, grain: Grain = 'expressions') {
     this.grain = grain;
     const renames = new Map<number, number>();
     // An operator's text and its details may come from two plannings, each with ids of its own.
-    for (const operator of operators.flatMap((each) => [each, { ...each, details: undefined }])) {
+    for (const operator of operators
+      .filter(namesColumns)
+      .flatMap((each) => (each.details ? [each, withoutDetails(each)] : each))) {
       const scan = scanOf(operator);
       const own = scan ? [...scan.columns, ...scan.partitionFilters] : [];
       for (const { id, name } of own.flatMap(attributesIn)) if (id !== undefined) this.#columns.set(id, name);
@@ -55,6 +59,12 @@ export class PlainTerms {
 
   /** For comparing: computed columns are all `_`. */
   nameless(expression: string): string {
+    let nameless = this.#nameless.get(expression);
+    if (nameless === undefined) this.#nameless.set(expression, (nameless = this.#withoutNames(expression)));
+    return nameless;
+  }
+
+  #withoutNames(expression: string): string {
     const term = expression.replace(ALIAS, '');
     const ids = this.grain === 'columns' && !CAST_COLUMN.test(term) ? idsIn(term) : [];
     return ids.length > 0 ? this.#columnsBehind(ids).join(' ') || '_' : this.#plain(term, '_');
@@ -73,6 +83,14 @@ export class PlainTerms {
       .replace(ATTRIBUTE, (attribute, id: string) => this.#columns.get(Number(id)) ?? computed ?? attribute);
     return scrubbed(readable(resolved));
   }
+}
+
+function namesColumns(operator: Operator): boolean {
+  return roleOf(operator) === 'scan' || roleOf(operator) === 'project';
+}
+
+function withoutDetails({ id, name, children, text }: Operator): Operator {
+  return { id, name, children, text };
 }
 
 /** Whether a projection's column only passes one on, under its own name or another. */

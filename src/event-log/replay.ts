@@ -1,5 +1,6 @@
 // Replays an event log into a profile, in one pass and without holding on to its events.
 import type { Application } from '../model/application.js';
+import { lastMomentOf } from '../model/last-moment.js';
 import { FORMAT_VERSION, type Profile, type Query } from '../model/profile.js';
 import { sizingOf } from '../model/sizing/index.js';
 import type { Stage } from '../model/stage.js';
@@ -142,7 +143,7 @@ class Replay {
     return known({
       formatVersion: FORMAT_VERSION,
       source: known({ kind: 'event-log', sparkVersion: this.#application.sparkVersion, ...this.#damage.verdict }),
-      application: onlyStatements ? application : this.#sized(application, allStages, streams.length > 0),
+      application: onlyStatements ? application : this.#sized(application, queries, allStages, streams.length > 0),
       queries: inRunOrder(
         queries,
         folded.map(({ query }) => query),
@@ -154,13 +155,14 @@ class Replay {
     });
   }
 
-  #sized(bare: Application, stages: Stage[], hasStreams: boolean): Application {
+  #sized(bare: Application, queries: Query[], stages: Stage[], hasStreams: boolean): Application {
     const { memory } = this.#scheduler;
     const executors = bare.executors.map((each) => known({ ...each, peakMemory: memory.peakOf(each.id) }));
     const application = { ...bare, executors };
     const isPartial = !this.#damage.verdict.complete;
     const unusable = hasStreams ? 'a stream waits for its data' : isPartial ? 'the log is incomplete' : undefined;
-    const sizing = sizingOf(application, stages, unusable);
+    const endedAt = lastMomentOf({ application, queries, stages });
+    const sizing = sizingOf({ ...application, endedAt }, stages, unusable);
     return sizing ? { ...application, sizing: compacted(sizing) } : application;
   }
 

@@ -52,6 +52,7 @@ const BETWEEN_JOINS = ['project', 'sort', 'shuffle', 'broadcast'] as const;
 const MOST_INPUTS = 12;
 
 export function joinGraphsOf(plan: PlanIndex, joins: Operator[]): JoinGraph[] {
+  if (joins.length < 2) return [];
   const isTop = (join: Operator): boolean => !isInner(skipUp(plan, join, ...BETWEEN_JOINS));
   return joins.filter((join) => isInner(join) && isTop(join)).flatMap((top) => graphOf(plan, top) ?? []);
 }

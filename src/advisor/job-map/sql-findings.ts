@@ -36,6 +36,7 @@ export function sqlContextsOf(context: QueryContext): QueryContext[] {
 
 /** A finding on one statement counts only if it can edit that statement. It then takes the place of the same finding on the whole query. */
 export function withSqlDrafts(whole: Draft[], onStatements: Draft[]): Draft[] {
+  if (onStatements.length === 0) return whole;
   const keyOf = ({ finding: { operator, stage } }: Draft): string => `${operator} ${stage}`;
   const editing = new Map(
     onStatements

@@ -56,6 +56,9 @@ export class Search {
       for await (const file of files) await this.#look(file, []);
     };
     await Promise.all(Array.from({ length: storage.concurrency }, lookAtFiles));
+    const filled = new Set(this.files.map(({ member }) => path.posix.dirname(member.name)));
+    for (const folder of this.markers.map((name) => path.posix.dirname(name)))
+      if (!filled.has(folder)) this.#survey?.onSkipped(folder, "It is a rolling log's folder with no events in it.");
   }
 
   /** `opened` has the archive's decompressed bytes. `seekable` says whether the member's stored ones can be read again. */

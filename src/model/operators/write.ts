@@ -1,4 +1,5 @@
 // Where a write goes and how much it wrote.
+import { Memo } from '../memo.js';
 import type { Operator } from '../plan.js';
 import { TABLE_FORMATS, type TableFormat } from '../table-format.js';
 import { sumKnown } from '../units.js';
@@ -31,9 +32,19 @@ export interface Write {
 }
 
 const TABLE_NAME = /^`[^`]+`(?:\.`[^`]+`)*/;
+const writes = new Memo<Operator, { write: Write } & Pick<Operator, 'metrics' | 'details'>>();
 
 export function writeOf(operator: Operator): Write | undefined {
   if (roleOf(operator) !== 'write') return undefined;
+  const { metrics, details } = operator;
+  const earlier = writes.get(operator);
+  if (earlier && earlier.metrics === metrics && earlier.details === details) return earlier.write;
+  const write = describe(operator);
+  writes.set(operator, { write, metrics, details });
+  return write;
+}
+
+function describe(operator: Operator): Write {
   const values = argumentsOf(operator);
   const toFiles = kindOf(operator) === 'InsertIntoHadoopFsRelationCommand';
   const table = values.map((value) => TABLE_NAME.exec(value)?.[0].replaceAll('`', '')).find(Boolean);
@@ -43,7 +54,7 @@ export function writeOf(operator: Operator): Write | undefined {
   const line = operator.text ?? values.join(', ');
   const whole = [operator.name, line, operator.details?.['Arguments']].join(' ');
   const isThisWrite = (pattern: RegExp): boolean => pattern.test(whole);
-  const tableFormat = TABLE_FORMATS.find(({ writes }) => writes.some(isThisWrite));
+  const tableFormat = TABLE_FORMATS.find((format) => format.writes.some(isThisWrite));
   const [, count, bucketed] = /(\d+) buckets, bucket columns: \[([^\]]*)\]/.exec(line) ?? [];
   return {
     discards: /\bNoopWrite\b|\bnoop-table\b/.test([operator.name, ...values].join(' ')),

@@ -45,7 +45,11 @@ const HEADS_AT_ONCE = 8;
 /** After an interruption it gives what has been read. */
 export async function gather(options: GatherOptions, choose?: Choice): Promise<Gathered> {
   const { config = {}, signal, onProgress } = options;
-  const advice = { rules: rulesOf(config, options.rules), config };
+  const advice = {
+    rules: rulesOf(config, options.rules),
+    config,
+    isBuiltIn: !options.rules && !config.customRules?.length,
+  };
   // A wrong rule option is to be reported once, and not as a fault of each log.
   advise(EMPTY, advice.rules, config);
   const stamp = options.cache === false ? undefined : stampOf(advice);
@@ -93,7 +97,7 @@ export async function gather(options: GatherOptions, choose?: Choice): Promise<G
     cache.set(placeOf(label), version, reading.summary);
   };
   // A user's own rules are functions, which cannot be sent to another thread.
-  const threads = options.rules || config.customRules?.length ? 1 : options.threads;
+  const threads = advice.isBuiltIn ? options.threads : 1;
   await readAll(unread, { ...options, advice, threads }, onRead);
 
   const distinct = withoutCopies(summaries);

@@ -50,17 +50,6 @@ export function outcomeOf(profile: Profile): Pick<ApplicationRun, 'status' | 're
   return { status: 'succeeded' };
 }
 
-/** Where the log has no end, this is the last moment that it tells of. */
-export function endOf({ application, queries, stages }: Profile): number | undefined {
-  if (application?.endedAt !== undefined) return application.endedAt;
-  const spans = [...queries, ...stages, ...stages.flatMap(({ taskSample = [] }) => taskSample)];
-  const moments = [
-    ...spans.map(({ startedAt = 0, durationMs = 0 }) => startedAt && startedAt + durationMs),
-    ...(application?.executors ?? []).map(({ addedAt = 0, removedAt = addedAt }) => removedAt),
-  ];
-  return moments.reduce((latest, moment) => Math.max(latest, moment), 0) || undefined;
-}
-
 /** An unfinished query that other work followed has only lost its end event. A stream always ends by being stopped. */
 function isCutOff({ queries, streams }: Profile): boolean {
   return !streams && queries.at(-1)?.status === 'unfinished';

@@ -5,18 +5,22 @@ import { digestOf, shapeOf, sortedSet } from '../../compare/index.js';
 import type { FoundLog, FoundLogOptions } from '../../event-log/index.js';
 import { maskCredentials } from '../../model/credentials.js';
 import { messageOf } from '../../model/errors.js';
+import { lastMomentOf } from '../../model/last-moment.js';
 import type { Profile } from '../../model/profile.js';
 import { shortened } from '../../model/root-error.js';
 import { sumKnown } from '../../model/units.js';
+import { withWallTime } from '../../model/wall-time/account.js';
 import { causesOf } from '../../render/report/causes.js';
 import { withTimes } from '../../sources/times.js';
 import { allocationOf, freedBy } from './allocation.js';
 import { inputReadBy } from './input.js';
-import { endOf, outcomeOf } from './outcome.js';
+import { outcomeOf } from './outcome.js';
 
 export interface Advice {
   rules: readonly Rule[];
   config: AdvisorConfig;
+  /** Says that none of the rules is the user's own. */
+  isBuiltIn: boolean;
 }
 
 export type Reading = { summary: RunSummary } | { reason: string };
@@ -29,11 +33,13 @@ const LONGEST_TEXT = 400;
 
 export async function readLog(
   log: Pick<FoundLog, 'label' | 'replay'>,
-  { rules, config }: Advice,
+  { rules, config, isBuiltIn }: Advice,
   { signal, hasOneCore }: Pick<FoundLogOptions, 'signal' | 'hasOneCore'>,
 ): Promise<Reading> {
   try {
-    const profile = withTimes(await log.replay({ signal, hasOneCore }));
+    const replayed = await log.replay({ signal, hasOneCore });
+    // The built-in rules work out an operator's time where they need it. A user's may read it off the operator.
+    const profile = isBuiltIn ? withWallTime(replayed) : withTimes(replayed);
     if (profile.application?.startedAt === undefined && profile.stages.length === 0) {
       const reason = profile.source.warnings[0] ?? 'The log has no application.';
       return { reason };
@@ -49,7 +55,7 @@ export async function readLog(
 export function summaryOf(profile: Profile, path: string): RunSummary {
   const { application, source, stages } = profile;
   const { id, name, startedAt, settings = {} } = application ?? {};
-  const endedAt = endOf(profile);
+  const endedAt = lastMomentOf(profile);
   const durationMs =
     startedAt !== undefined && endedAt !== undefined && endedAt >= startedAt ? endedAt - startedAt : undefined;
   const outcome = outcomeOf(profile);

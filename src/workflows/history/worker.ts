@@ -8,7 +8,7 @@ import { takeNext, type Answer, type Request, type ThreadSetUp } from './threads
 
 export async function serve(): Promise<void> {
   const { config, access, requests, taken, current } = workerData as ThreadSetUp;
-  const advice = { rules: rulesOf(config), config };
+  const advice = { rules: rulesOf(config), config, isBuiltIn: true };
   const send = (answer: Answer | 'ready' | 'done'): void => parentPort?.postMessage(answer);
   send('ready');
   for (let at = takeNext(taken), request = requests[at]; request; request = requests[(at = takeNext(taken))]) {
