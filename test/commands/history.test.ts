@@ -5,6 +5,7 @@ import type { AddressInfo } from 'node:net';
 import path from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { afterEach, expect, it, onTestFinished, vi } from 'vitest';
+import { defineRule } from '../../src/advisor/index.js';
 import { priceOf } from '../../src/commands/shared/price.js';
 import { historyCsv, historyHtml, historyMarkdown, historyText } from '../../src/render/history/index.js';
 import { EMPTY } from '../../src/workflows/examine.js';
@@ -13,6 +14,7 @@ import { history } from '../../src/workflows/history/index.js';
 import { outcomeOf } from '../../src/workflows/history/outcome.js';
 import { periodOf } from '../../src/workflows/history/selection.js';
 import { zipOf } from '../event-log/archives.js';
+import { profileOf } from '../event-log/support.js';
 import { recorded } from '../rules/recorded.js';
 import { planscope, ROOT } from '../support/cli.js';
 import { CORPUS, lacksCorpus } from '../support/corpus.js';
@@ -169,6 +171,7 @@ it('lists what failed, is running, is damaged or is no log, and counts a copy on
     'failed.gz': fixture('failures/driver.gz'),
     'notes.txt': 'hello',
     empty: '',
+    'eventlog_v2_app-9/appstatus_app-9.inprogress': '',
   });
   symlinkSync('nowhere', path.join(folder, 'link'));
   const { applications, unreadable, logs } = await history({
@@ -180,6 +183,7 @@ it('lists what failed, is running, is damaged or is no log, and counts a copy on
   expect(applications[3].reason).toContain('maxResultSize');
   expect(unreadable.map(({ path: file, reason }) => [path.basename(file), reason])).toEqual([
     ['empty', 'It is empty.'],
+    ['eventlog_v2_app-9', expect.stringContaining('no events')],
     ['gone', expect.stringContaining('no such file')],
     ['link', expect.stringContaining('no such file')],
     ['notes.txt', 'It is not an event log.'],
@@ -203,6 +207,40 @@ it('reads only what is new or changed, and rebuilds a cache that is damaged or w
   }
   expect(await read(folder)).toEqual(first);
   expect((await read(folder, { config: { rules: { spill: 'off' } } })).logs.read).toBe(2);
+});
+
+it('gives on three threads what it gives on one', async () => {
+  const folder = folderWith({ ...week(), 'failed.gz': fixture('failures/driver.gz'), cut: logOf(8).slice(0, -2000) });
+  const alone = await read(folder, { cache: false });
+  expect(alone.totals.runs).toBe(9);
+  expect(await read(folder, { cache: false, threads: 3 })).toEqual(alone);
+});
+
+it("gives a user's rule the times of operators", async () => {
+  const rule = defineRule({
+    id: 'timed',
+    family: 'runtime',
+    title: 'Timed',
+    severity: 'warning',
+    requires: ['plan'],
+    check: ({ operators }) => operators.filter(({ time }) => time).map(() => ({ message: 'Timed.', evidence: [] })),
+  });
+  const { findings } = await read(folderWith({ one: logOf(1) }), { cache: false, config: { customRules: [rule] } });
+  expect(findings.map((each) => each.rule)).toContain('timed');
+});
+
+it('counts the core time of a log with no end as profile does', async () => {
+  // Its executor is lost long after the last stage, which is the last that the log tells.
+  const removal = { Event: 'SparkListenerExecutorRemoved', 'Executor ID': 'driver' };
+  const lastedMs = END.Timestamp - START.Timestamp + 10_000;
+  const log = logOf(1).replace(
+    /.*ApplicationEnd.*/,
+    JSON.stringify({ ...removal, Timestamp: Date.UTC(2025, 0, 1) + lastedMs }),
+  );
+  const folder = folderWith({ log });
+  const coreMs = EXECUTOR['Executor Info']['Total Cores'] * (lastedMs - (EXECUTOR.Timestamp - START.Timestamp));
+  expect((await read(folder, { cache: false })).totals.allocatedCoreMs).toBe(coreMs);
+  expect((await profileOf({ path: folder })).application?.sizing?.allocatedCoreMs).toBe(coreMs);
 });
 
 it('keeps what was read when it is interrupted', async () => {

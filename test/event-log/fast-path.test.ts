@@ -49,7 +49,7 @@ function inThread(files: string[]) {
 /** `files` hold the same log, for the thread to read. Returns how many task ends the fast path took. */
 async function expectSameProfile(log: Buffer, files?: string[], chunkBytes?: number) {
   const plain = await replayed(plainly(log));
-  const fast = await replayed(sift(chunked(log, chunkBytes)));
+  const fast = await replayed(sift(chunked(log, chunkBytes), new BatchWriter()));
   expect(fast.profile).toStrictEqual(plain.profile);
   if (files) expect(await replayed(inThread(files))).toStrictEqual(fast);
   return fast.taken;
@@ -73,6 +73,22 @@ test.each(['streams/lifecycle-3.5.zstd', 'event-logs/features', 'streams/lifecyc
   'on the recorded log %s',
   (name) => expectSameOnRealLog(path.join(ROOT, 'fixtures', name), true),
 );
+
+test("a log is read by the last one's templates, and logs that are read at once do not mix", async () => {
+  const names = ['adaptive/log.gz', 'streams/lifecycle-3.5.zstd', 'faults/cluster.gz', 'streams/lifecycle-4.3.zstd'];
+  const logs = await Promise.all(names.map((name) => decoded(readFileSync(path.join(ROOT, 'fixtures', name)))));
+  const expected = await Promise.all(logs.map(async (log) => (await replayed(plainly(log))).profile));
+  const read = (log: Buffer) => replayed(sift(chunked(log)));
+  for (const [at, log] of logs.entries()) expect((await read(log)).profile).toStrictEqual(expected[at]);
+  expect((await Promise.all(logs.map(read))).map(({ profile }) => profile)).toStrictEqual(expected);
+
+  const alone = await replayed(sift(chunked(logs[0]), new BatchWriter()));
+  await read(logs[0]);
+  expect((await read(logs[0])).taken).toBeGreaterThan(alone.taken);
+  // A log that is given up halfway leaves nothing behind for the next.
+  for await (const batch of sift(chunked(logs[0]))) if (batch.texts.length > 0) break;
+  expect((await read(logs[2])).profile).toStrictEqual(expected[2]);
+});
 
 test.each(['adaptive/log.gz', 'streams/lifecycle-3.5.zstd', 'faults/cluster.gz'])(
   'plans that were read ahead are used, and change nothing, in %s',

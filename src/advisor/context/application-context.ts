@@ -11,13 +11,18 @@ export class ApplicationContext extends WorkContext {
   readonly looseStages: readonly Stage[];
 
   constructor(profile: Profile) {
-    super(profile);
+    // Contexts share what is made of the settings, so they get a copy that the profile's owner cannot change later.
+    const application = profile.application && {
+      ...profile.application,
+      settings: { ...profile.application.settings },
+    };
+    super({ ...profile, application });
     const byQuery = new Map<string | undefined, Stage[]>(profile.queries.map(({ name }) => [name, []]));
     const loose: Stage[] = [];
     for (const stage of profile.stages) (byQuery.get(stage.query) ?? loose).push(stage);
     this.looseStages = loose;
     this.queries = profile.queries.map(
-      (query) => new QueryContext(query, { ...profile, stages: byQuery.get(query.name) ?? [] }),
+      (query) => new QueryContext(query, { ...profile, application, stages: byQuery.get(query.name) ?? [] }),
     );
   }
 }

@@ -29,10 +29,13 @@ export async function* textOfFile(file: DiskFile, meter: Meter): AsyncGenerator<
   yield* asUtf8Lines((await meter.open({ name, stored: storedFile(path, size), wrappers: 0, inflation: 1 })).reader);
 }
 
-async function plainOrZstd(file: DiskFile, meter: Meter): Promise<AsyncIterable<Uint8Array>> {
+/** Gives nothing for another codec. */
+async function plainOrZstd(file: DiskFile, meter: Meter): Promise<AsyncIterable<Uint8Array> | []> {
   const [head = new Uint8Array()] = chunksOf({ ...file, size: Math.min(file.size, LONGEST_MAGIC) });
+  const codec = codecOf(head)?.name;
+  if (codec !== undefined && codec !== 'zstd') return [];
   const stored = meter.countIn(chunksOf(file));
-  if (codecOf(head)?.name !== 'zstd') return stored;
+  if (codec === undefined) return stored;
   return meter.countOut((await import('../codecs/zstd.js')).decodeInOneBuffer(stored), file.name);
 }
 
