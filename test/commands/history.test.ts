@@ -216,6 +216,14 @@ it('gives on three threads what it gives on one', async () => {
   expect(await read(folder, { cache: false, threads: 3 })).toEqual(alone);
 });
 
+it('gives no warning on a dozen threads', async () => {
+  const folder = folderWith(
+    Object.fromEntries(Array.from({ length: 36 }, (_, at) => [`log-${at}`, logOf(1 + (at % 9))])),
+  );
+  const { stdout, stderr } = await planscope(['history', folder, '--threads', '12', '--no-cache', '--json']);
+  expect([JSON.parse(stdout).logs.read, stderr]).toEqual([36, '']);
+});
+
 it("gives a user's rule the times of operators", async () => {
   const rule = defineRule({
     id: 'timed',

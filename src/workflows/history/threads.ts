@@ -1,4 +1,5 @@
 // Summarises logs on all cores. This thread is one of the readers, so a few logs need no other.
+import { setMaxListeners } from 'node:events';
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import type { AdvisorConfig } from '../../advisor/index.js';
@@ -36,7 +37,7 @@ export interface ThreadOptions extends Pick<SourceOptions, 'token' | 'headers' |
 
 /** A thread takes about as long to start as a few small logs take to read. */
 const LOGS_PER_THREAD = 3;
-/** By default V8 lets garbage grow with the machine's memory, in each thread. */
+/** Newer versions of V8 would give each thread several times this room for short-lived garbage. */
 const YOUNG_HEAP_MB = 48;
 
 /** It returns early once the signal is aborted. */
@@ -45,6 +46,7 @@ export async function readAll(
   { advice, threads = availableParallelism(), token, headers, signal }: ThreadOptions,
   onRead: (listed: Listed, reading: Reading) => void,
 ): Promise<void> {
+  if (signal?.aborted) return;
   const others = Math.min(threads - 1, Math.floor(logs.length / LOGS_PER_THREAD));
   const handedBack: Listed[] = [];
   const setUp = {
@@ -65,9 +67,17 @@ export async function readAll(
       if (reading) onRead(next, reading);
     }
   };
-  const helpers = Array.from({ length: others }, () => readInThread(setUp, onAnswer, signal));
+  // Node warns of a leak where more than ten listen to one signal, and the caller's is not ours to change.
+  const stopping = new AbortController();
+  const stop = (): void => {
+    stopping.abort();
+  };
+  setMaxListeners(others + 1, stopping.signal);
+  signal?.addEventListener('abort', stop);
+  const helpers = Array.from({ length: others }, () => readInThread(setUp, onAnswer, stopping.signal));
   await readHere();
   await Promise.all(helpers);
+  signal?.removeEventListener('abort', stop);
   await readHere();
 }
 
@@ -78,7 +88,7 @@ export function takeNext(taken: Counter): number {
 async function readInThread(
   setUp: Omit<ThreadSetUp, 'current'>,
   onAnswer: (answer: Answer) => void,
-  signal: AbortSignal | undefined,
+  signal: AbortSignal,
 ): Promise<void> {
   const current = counterAt(-1);
   const worker = new Worker(packageFile('bin/history-thread.js'), {
@@ -88,7 +98,7 @@ async function readInThread(
   });
   let answered = -1;
   const stop = (): void => void worker.terminate();
-  signal?.addEventListener('abort', stop);
+  signal.addEventListener('abort', stop);
   worker.on('error', () => undefined);
   worker.on('message', (answer: Answer | 'ready' | 'done') => {
     // A store's client may keep its connections open, and so the thread alive.
@@ -98,10 +108,10 @@ async function readInThread(
     onAnswer(answer);
   });
   await new Promise((resolve) => worker.once('exit', resolve));
-  signal?.removeEventListener('abort', stop);
+  signal.removeEventListener('abort', stop);
   const at = Atomics.load(current, 0);
   // A log that has killed one thread, as by filling its memory, would kill the whole command.
-  if (at !== answered && !signal?.aborted)
+  if (at !== answered && !signal.aborted)
     onAnswer({ at, reading: { reason: 'Reading it ended a thread. Try planscope profile on it.' } });
 }
 
