@@ -107,7 +107,7 @@ export class PlanIndex {
    */
   fold<T>(
     start: Operator,
-    results: Memo<Operator, T>,
+    results: Pick<Memo<Operator, T>, 'has' | 'get' | 'set'>,
     below: (operator: Operator) => Operator[],
     combine: (operator: Operator, inputs: T[]) => T,
   ): T | undefined {
