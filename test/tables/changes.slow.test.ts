@@ -140,7 +140,9 @@ describe.each(FORMATS)("tune, on a user's %s table", (format) => {
           : [{ message: 'No bound.', evidence: [], fixes: [{ title: 'Bound it', safety: 'always', edits }] }];
       },
     });
-    expect(await trialsOf(merge('%s'), [], [wrongBound])).toMatchObject([{ verdict: 'different-result', kept: false }]);
+    // The rows of a trial that is no quicker are not compared, so each row that the bound skips has to cost something.
+    const sql = merge('%s').replace(' WHEN', " AND sha2(repeat(CAST(t.shop AS STRING), 30000), 512) <> '' WHEN");
+    expect(await trialsOf(sql, [], [wrongBound])).toMatchObject([{ verdict: 'different-result', kept: false }]);
   });
 
   it('tries the order that lets a filter skip files', async () => {

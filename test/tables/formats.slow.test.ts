@@ -72,7 +72,9 @@ describe("a user's tables", () => {
     const before = contentsOf(home);
     const all = ['parquet', ...FORMATS];
     const sql = all.map((format) => `-- name: ${format}\n${holidays(`tuned_${format}`)} AND ${COSTLY};`).join('\n');
-    const { tuning } = await tune({ engine, sql, tables: opened('tuned') });
+    // A cold first run can make the saving look too small to try, unless the finding is a warning.
+    const config = { rules: { 'missed-dpp': 'warning' } };
+    const { tuning } = await tune({ engine, sql, tables: opened('tuned'), config });
     expect(tuning.queries.map(({ name }) => name)).toEqual(all);
     for (const query of tuning.queries) {
       expect(query.trials).toMatchObject([{ rule: 'missed-dpp', kept: true, cured: true }]);
