@@ -1,4 +1,4 @@
-// What each of `history`'s threads runs. The joined command loads in a tenth of the time that the library's files take.
+// What each of `history`'s threads runs. The joined command loads sooner than the library's many files do.
 import { readForHistory } from './command.js';
 
 await readForHistory();

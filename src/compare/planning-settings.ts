@@ -1,6 +1,6 @@
 // The settings of a log that shape plans, and that mean the same on any machine.
 import { executionsOf, operatorsThatRan } from '../model/executions.js';
-import { readsDeltaLog, scanOf } from '../model/operators/index.js';
+import { tableScanOf } from '../model/operators/index.js';
 import type { Profile, Query } from '../model/profile.js';
 import { isAtLeast } from '../model/spark-version.js';
 import { CHANGED_DEFAULTS } from './changed-defaults.js';
@@ -79,7 +79,5 @@ function shaping(settings: Readonly<Record<string, string>>): Record<string, str
 }
 
 function readsTable(query: Query): boolean {
-  return executionsOf(query)
-    .flatMap(operatorsThatRan)
-    .some((each) => ['files', 'hive', 'table'].includes(scanOf(each)?.source ?? '') && !readsDeltaLog(each));
+  return executionsOf(query).flatMap(operatorsThatRan).some(tableScanOf);
 }

@@ -19,7 +19,7 @@ export function planThatRan({ plans }: Pick<Query, 'plans'>): Plan | undefined {
 
 export class PlanIndex {
   readonly plan: Plan;
-  /** Both are by id. Ids are mostly small, where a list is quicker than a map and a quarter of its size. */
+  /** Both are by id. Ids are mostly small, where a list is smaller than a map. */
   readonly #byId: (Operator | undefined)[];
   readonly #parents: (Operator | undefined)[];
 

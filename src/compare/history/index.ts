@@ -10,7 +10,7 @@ import { costOf, isAllPriced, usageOf } from './usage.js';
 export { familyOf, jobNameOf, undated, withoutValues } from './job-names.js';
 export { recurringJobs, type JobRuns } from './recurring-jobs.js';
 export { coreChanges } from './regression.js';
-export { groupsBy, type FindingSummary, type RunSummary } from './run-summary.js';
+export { type FindingSummary, type RunSummary } from './run-summary.js';
 export { isAllPriced } from './usage.js';
 
 export function accountOf(

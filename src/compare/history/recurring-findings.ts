@@ -1,10 +1,11 @@
 // Adds up each cause over the runs of its job.
 import { SEVERITIES } from '../../model/finding.js';
+import { groupsBy } from '../../model/groups.js';
 import type { Price, RecurringFinding, Usage } from '../../model/history.js';
 import { sumKnown } from '../../model/units.js';
 import { jobNameOf, undated } from './job-names.js';
 import type { JobRuns } from './recurring-jobs.js';
-import { groupsBy, type FindingSummary, type RunSummary } from './run-summary.js';
+import { type FindingSummary, type RunSummary } from './run-summary.js';
 import { costOf } from './usage.js';
 
 interface Sighting {

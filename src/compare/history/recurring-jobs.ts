@@ -1,7 +1,8 @@
 // Tells which runs are of one job, by their names and their plans.
+import { groupsBy } from '../../model/groups.js';
 import { likeness } from '../snapshot.js';
 import { familyOf, genericKindOf, jobNameOf, steadyWordsOf } from './job-names.js';
-import { byStart, groupsBy, type RunSummary } from './run-summary.js';
+import { byStart, type RunSummary } from './run-summary.js';
 
 export interface JobRuns {
   name: string;

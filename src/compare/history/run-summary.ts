@@ -25,13 +25,3 @@ export type FindingSummary = Pick<
 export function byStart({ run: one }: RunSummary, { run: other }: RunSummary): number {
   return (one.startedAt ?? 0) - (other.startedAt ?? 0) || (one.path < other.path ? -1 : 1);
 }
-
-/** Keeps the order of the items, and of each key's first use. */
-export function groupsBy<T>(items: readonly T[], keyOf: (item: T) => string): T[][] {
-  const groups = new Map<string, T[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    (groups.get(key) ?? groups.set(key, []).get(key))?.push(item);
-  }
-  return [...groups.values()];
-}

@@ -74,7 +74,3 @@ export class ByteReader {
     return undefined;
   }
 }
-
-export function startsWith(bytes: Buffer, magic: Buffer): boolean {
-  return bytes.subarray(0, magic.length).equals(magic);
-}

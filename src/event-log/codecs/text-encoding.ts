@@ -1,9 +1,10 @@
 // Brings a log that an editor or a shell saved again back to Spark's UTF-8 lines.
+import { NEWLINE } from '../events/lines.js';
 import type { ByteReader } from './byte-reader.js';
 
 export const SNIFFED_BYTES = 64 * 1024;
 
-const [NEWLINE, RETURN, BRACE, QUOTE] = [0x0a, 0x0d, 0x7b, 0x22];
+const [RETURN, BRACE, QUOTE] = [0x0d, 0x7b, 0x22];
 const RETURN_ONLY = /\}\r[^\n]/;
 
 export async function* asUtf8Lines(reader: ByteReader): AsyncGenerator<Uint8Array> {

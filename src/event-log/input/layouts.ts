@@ -1,5 +1,6 @@
 // Puts the files that hold events together into logs: single files, Spark's rolling parts and Databricks' parts.
 import path from 'node:path/posix';
+import { groupsBy } from '../../model/groups.js';
 import { listOf } from '../damage.js';
 import type { Rollover } from './log-head.js';
 import type { Member } from './member.js';
@@ -50,9 +51,9 @@ export function layoutsOf(files: LogFile[], markers: string[]): Layout[] {
       layouts.push({ label: file.member.name, parts: [file.member], losses: file.losses, remarks: [], closed: false });
   }
   const marked = new Set(markers);
-  for (const alike of groupBy(parts, (part) => part.log)) {
+  for (const alike of groupsBy(parts, (part) => part.log)) {
     // Archives scatter a log's parts over folders. But two folders that have the same part are two copies of the log.
-    const folders = groupBy(alike, folderOf);
+    const folders = groupsBy(alike, folderOf);
     const numbers = folders.flatMap((inFolder) => [...new Set(inFolder.map((part) => part.number))]);
     for (const log of new Set(numbers).size < numbers.length ? folders : [alike]) layouts.push(assemble(log, marked));
   }
@@ -66,7 +67,7 @@ function ranksByName(files: LogFile[]): Map<LogFile, number> {
   const nameOf = ({ member }: LogFile): string => path.basename(member.name);
   const unnumbered = files.filter((file) => !file.rollover);
   return new Map(
-    groupBy(unnumbered, folderOf).flatMap((inFolder) => {
+    groupsBy(unnumbered, folderOf).flatMap((inFolder) => {
       const dated = inFolder.filter((file) => DATED_DATABRICKS_PART.test(nameOf(file)));
       const last = dated.length > 0 ? inFolder.filter((file) => LAST_DATABRICKS_PART.test(nameOf(file))) : [];
       const ordered = dated.sort((a, b) => (nameOf(a) < nameOf(b) ? -1 : 1));
@@ -145,14 +146,4 @@ function gapsIn(parts: Part[], first: Part): string[] {
 
 function folderOf({ member }: LogFile): string {
   return path.dirname(member.name);
-}
-
-function groupBy<T>(items: T[], keyOf: (item: T) => string): T[][] {
-  const groups = new Map<string, T[]>();
-  for (const item of items) {
-    const group = groups.get(keyOf(item)) ?? [];
-    groups.set(keyOf(item), group);
-    group.push(item);
-  }
-  return [...groups.values()];
 }

@@ -110,7 +110,7 @@ export class Search {
       const head = isPlain ? opening : await opened.reader.peek(SNIFFED_BYTES);
       const format = archiveFormatOf(head);
       if (format) await this.archive(member, format, opened, losses);
-      else if (isRollingPart(member.name) || isEventLog(head, member.name))
+      else if (isPlain || isRollingPart(member.name) || isEventLog(head, member.name))
         this.files.push({ member, rollover: rolloverOf(head), losses });
       else {
         opened.reader.rethrow();

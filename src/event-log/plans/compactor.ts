@@ -1,4 +1,4 @@
-// Makes the plans of a log with very many queries take a third of the memory.
+// Makes the plans of a log with very many queries take less memory.
 import type { Plans } from '../../model/plan.js';
 import { compacted } from '../events/fields.js';
 

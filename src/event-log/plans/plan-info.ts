@@ -122,7 +122,7 @@ function visitOf(info: Fields, parent: PlanNode): Visit {
 
 function newNode(name: string, metrics: MetricInfo[], info: Fields, group?: CodegenInfo): PlanNode {
   return {
-    name: /^\w{1,100}$/.test(name) ? name : tidied(name),
+    name: tidied(name),
     nameless: false,
     unmasked: { text: asText(info['simpleString']) ?? '', metadata: asFields(info['metadata']) },
     metrics,

@@ -4,11 +4,17 @@ import type { Operator } from '../plan.js';
 import type { Query } from '../profile.js';
 import { TABLE_FORMATS } from '../table-format.js';
 import { roleOf } from './kind.js';
-import { scanOf } from './scan.js';
+import { scanOf, type Scan } from './scan.js';
 
 /** Says whether it reads a table format's own record of files, such as Delta's transaction log. */
 export function readsFormatLog(operator: Operator): boolean {
   return TABLE_FORMATS.some((format) => format.readsLog(operator));
+}
+
+/** Gives the scan of a table's own rows, and nothing for one of a cache, a database or a format's record. */
+export function tableScanOf(operator: Operator): Scan | undefined {
+  const scan = scanOf(operator);
+  return scan && ['files', 'hive', 'table'].includes(scan.source) && !readsFormatLog(operator) ? scan : undefined;
 }
 
 /** Says whether a plan with these operators reads such a record and no table. */

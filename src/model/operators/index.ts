@@ -6,6 +6,7 @@ export {
   isCompaction,
   onlyReadsFormatLog as onlyReadsDeltaLog,
   readsFormatLog as readsDeltaLog,
+  tableScanOf,
 } from './bookkeeping.js';
 export { storageLevelOf, type StorageLevel } from './cache.js';
 export { computedBy, frameKindOf, windowFunctionsOf, type FrameKind, type WindowFunction } from './computed.js';

@@ -1,5 +1,5 @@
 // A history as text, Markdown, CSV or one HTML page.
-import { groupsBy } from '../../compare/history/index.js';
+import { groupsBy } from '../../model/groups.js';
 import type { History } from '../../model/history.js';
 import { blocksHtml, folded, headed } from '../html/blocks.js';
 import { chartHtml } from '../html/charts.js';

@@ -1,5 +1,5 @@
 // What a history says: the costliest jobs, those that got slower, and the fixes that would save most.
-import { groupsBy } from '../../compare/history/index.js';
+import { groupsBy } from '../../model/groups.js';
 import type { History, RecurringFinding, RecurringJob, Usage } from '../../model/history.js';
 import { placeText } from '../../model/place.js';
 import { countOf, formatCount, formatDuration, formatRatio, formatShare } from '../../model/units.js';

@@ -3,9 +3,8 @@ import { executionsOf } from '../../model/executions.js';
 import {
   attributesIn,
   pruningKeysOf,
-  readsDeltaLog,
   roleOf,
-  scanOf,
+  tableScanOf,
   withoutNullChecks,
   type Scan,
 } from '../../model/operators/index.js';
@@ -44,8 +43,8 @@ export function loggedTables({ queries, stages }: Profile): LoggedTable[] {
     .flatMap((execution) => planThatRan(execution) ?? [])
     .flatMap((plan) =>
       plan.operators.flatMap((operator) => {
-        const scan = scanOf(operator);
-        if (!scan || !['files', 'hive', 'table'].includes(scan.source) || readsDeltaLog(operator)) return [];
+        const scan = tableScanOf(operator);
+        if (!scan) return [];
         return {
           scan,
           size: sizeShown(scan, operator, indexPlan(plan)),

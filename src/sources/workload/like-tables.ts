@@ -1,6 +1,6 @@
 // Gives a workload's tables the sizes that a log shows, and keeps account of those that its plans read.
 import { StatementError, type Session } from '../../engine/index.js';
-import { readsDeltaLog, scanOf } from '../../model/operators/index.js';
+import { tableScanOf } from '../../model/operators/index.js';
 import type { Plan } from '../../model/plan.js';
 import { isTableFormat, tableFormatOf } from '../../model/table-format.js';
 import { abbreviates, nameParts, quoteName, sameName } from '../../sql/index.js';
@@ -82,8 +82,8 @@ export class LikeTables {
 
   noticePlan(plan: Plan | undefined): void {
     for (const operator of plan?.operators ?? []) {
-      const scan = readsDeltaLog(operator) ? undefined : scanOf(operator);
-      const name = scan && ['files', 'hive', 'table'].includes(scan.source) ? (scan.table ?? scan.label) : undefined;
+      const scan = tableScanOf(operator);
+      const name = scan?.table ?? scan?.label;
       if (name !== undefined) this.#read.add(name.toLowerCase());
     }
   }

@@ -31,7 +31,6 @@ export function openCache<Value>(kind: string, stamp: string, onFault: (error: u
   const fileOf = (name: string): string => path.join(folder, digest(name).slice(0, 32));
   const sealOf = (name: string, version: string, text: string): string =>
     digest([stamp, name, version, text].join('\0'));
-  let hasFolder = false;
   return {
     get(name, version) {
       if (version === undefined) return undefined;
@@ -46,8 +45,7 @@ export function openCache<Value>(kind: string, stamp: string, onFault: (error: u
       if (version === undefined) return;
       const [text, draft] = [JSON.stringify(value), path.join(folder, `${randomUUID()}.tmp`)];
       try {
-        if (!hasFolder) mkdirSync(folder, { recursive: true, mode: 0o700 });
-        hasFolder = true;
+        mkdirSync(folder, { recursive: true, mode: 0o700 });
         try {
           writeFileSync(draft, `${sealOf(name, version, text)}\n${text}\n`, { mode: 0o600 });
           renameSync(draft, fileOf(name));

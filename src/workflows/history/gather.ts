@@ -1,10 +1,11 @@
 // Gets the summary of each wanted log, from the cache or by reading it.
 import { advise, type Rule } from '../../advisor/index.js';
-import { groupsBy, type RunSummary } from '../../compare/history/index.js';
+import { type RunSummary } from '../../compare/history/index.js';
 import type { Config } from '../../config/config.js';
 import type { FoundLog, LogSummary } from '../../event-log/index.js';
 import { maskCredentials } from '../../model/credentials.js';
 import { messageOf } from '../../model/errors.js';
+import { groupsBy } from '../../model/groups.js';
 import type { History, Unreadable } from '../../model/history.js';
 import type { SourceOptions } from '../../sources/load.js';
 import { EMPTY } from '../examine.js';
@@ -62,17 +63,21 @@ export async function gather(options: GatherOptions, choose?: Choice): Promise<G
   const cacheOf = <Value>(kind: string): Cache<Value> =>
     stamp === undefined ? NO_CACHE : openCache(kind, stamp, onFault);
   const cache = cacheOf<RunSummary>('runs');
+  // A lone file is asked for twice, as a file and as a log, and its entry is read once.
+  const entries = new Map<string, RunSummary | undefined>();
+  const cachedOf = (name: string, version: string | undefined): RunSummary | undefined => {
+    const key = JSON.stringify([name, version]);
+    if (!entries.has(key)) entries.set(key, cache.get(placeOf(name), version));
+    return entries.get(key);
+  };
   // A file whose summary is there need not be looked into, which in a bucket takes a request.
-  const ofFiles = new Map<string, RunSummary | undefined>();
-  const { logs, unreadable } = await listLogs(options.sources, options, (name, version) => {
-    const summary = cache.get(placeOf(name), version);
-    ofFiles.set(`${name} ${version}`, summary);
-    return summary !== undefined;
-  });
-  const cachedOf = ({ label, version }: FoundLog): RunSummary | undefined =>
-    ofFiles.get(`${label} ${version ?? ''}`) ?? cache.get(placeOf(label), version);
+  const { logs, unreadable } = await listLogs(
+    options.sources,
+    options,
+    (name, version) => cachedOf(name, version) !== undefined,
+  );
 
-  const known = new Map(logs.map((listed) => [listed, cachedOf(listed.log)]));
+  const known = new Map(logs.map((listed) => [listed, cachedOf(listed.log.label, listed.log.version)]));
   const wanted = choose ? await chosen(known, choose, signal) : logs;
   const [summaries, logsByPath] = [[] as RunSummary[], new Map<string, FoundLog>()];
   const keep = ({ log }: Listed, summary: RunSummary): void => {

@@ -1,5 +1,4 @@
 // Summarises logs on all cores. This thread is one of the readers, so a few logs need no other.
-import { setMaxListeners } from 'node:events';
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import type { AdvisorConfig } from '../../advisor/index.js';
@@ -67,16 +66,14 @@ export async function readAll(
       if (reading) onRead(next, reading);
     }
   };
-  // Node warns of a leak where more than ten listen to one signal, and the caller's is not ours to change.
-  const stopping = new AbortController();
+  const helpers = Array.from({ length: others }, () => startThread(setUp, onAnswer, signal));
+  // One listener serves all, since Node warns of a leak where more than ten listen to one signal.
   const stop = (): void => {
-    stopping.abort();
+    for (const helper of helpers) helper.stop();
   };
-  setMaxListeners(others + 1, stopping.signal);
   signal?.addEventListener('abort', stop);
-  const helpers = Array.from({ length: others }, () => readInThread(setUp, onAnswer, stopping.signal));
   await readHere();
-  await Promise.all(helpers);
+  await Promise.all(helpers.map(({ ended }) => ended));
   signal?.removeEventListener('abort', stop);
   await readHere();
 }
@@ -85,11 +82,11 @@ export function takeNext(taken: Counter): number {
   return Atomics.add(taken, 0, 1);
 }
 
-async function readInThread(
+function startThread(
   setUp: Omit<ThreadSetUp, 'current'>,
   onAnswer: (answer: Answer) => void,
-  signal: AbortSignal,
-): Promise<void> {
+  signal: AbortSignal | undefined,
+): { stop: () => void; ended: Promise<void> } {
   const current = counterAt(-1);
   const worker = new Worker(packageFile('bin/history-thread.js'), {
     workerData: { ...setUp, current } satisfies ThreadSetUp,
@@ -98,7 +95,6 @@ async function readInThread(
   });
   let answered = -1;
   const stop = (): void => void worker.terminate();
-  signal.addEventListener('abort', stop);
   worker.on('error', () => undefined);
   worker.on('message', (answer: Answer | 'ready' | 'done') => {
     // A store's client may keep its connections open, and so the thread alive.
@@ -107,12 +103,13 @@ async function readInThread(
     answered = answer.at;
     onAnswer(answer);
   });
-  await new Promise((resolve) => worker.once('exit', resolve));
-  signal.removeEventListener('abort', stop);
-  const at = Atomics.load(current, 0);
-  // A log that has killed one thread, as by filling its memory, would kill the whole command.
-  if (at !== answered && !signal.aborted)
-    onAnswer({ at, reading: { reason: 'Reading it ended a thread. Try planscope profile on it.' } });
+  const ended = new Promise((resolve) => worker.once('exit', resolve)).then(() => {
+    const at = Atomics.load(current, 0);
+    // A log that has killed one thread, as by filling its memory, would kill the whole command.
+    if (at !== answered && !signal?.aborted)
+      onAnswer({ at, reading: { reason: 'Reading it ended a thread. Try planscope profile on it.' } });
+  });
+  return { stop, ended };
 }
 
 function counterAt(value: number): Counter {
