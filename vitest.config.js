@@ -8,8 +8,9 @@ process.env.PLANSCOPE_NO_ARCHIVE = '1';
 // Files that share a process load the source once.
 const SHARED = { isolate: false, unstubEnvs: true };
 const ON_SPARK = { ...SHARED, fileParallelism: false, testTimeout: 10 * MINUTE, hookTimeout: 10 * MINUTE };
-// In so short a life, a JVM's optimising compiler costs more than it gains.
-const SHORT_LIVED = { JDK_JAVA_OPTIONS: '-XX:TieredStopAtLevel=1' };
+// In so short a life, a JVM's optimising compiler costs more than it gains. Without that compiler, Java keeps 48 MB for
+// compiled code in place of 240, and Spark dies when it has filled them.
+const SHORT_LIVED = { JDK_JAVA_OPTIONS: '-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m' };
 
 const GROUPS = [
   {

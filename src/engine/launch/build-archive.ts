@@ -39,7 +39,8 @@ async function dump(runtime: Runtime, target: string, signal?: AbortSignal): Pro
   const base = `-XX:SharedArchiveFile=${path.join(target, ARCHIVE_FILES.base)}`;
   await promisify(execFile)(runtime.java, ['-Xshare:dump', '-XX:-UsePerfData', base], { signal, windowsHide: true });
   const top = `-XX:ArchiveClassesAtExit=${path.join(target, ARCHIVE_FILES.top)}`;
-  const javaOptions = [base, top, '-XX:TieredStopAtLevel=1'];
+  // With only its quick compiler, Java would keep a fifth of the usual room for compiled code, which Spark can fill.
+  const javaOptions = [base, top, '-XX:TieredStopAtLevel=1', '-XX:ReservedCodeCacheSize=240m'];
   // The archive fits only a class path that never changes, and the fence's jar changes with planscope.
   const { engine, launched } = await startServer({
     runtime,
