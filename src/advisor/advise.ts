@@ -17,6 +17,8 @@ import { lackOf, meets } from './requirements.js';
 import type { AdvisorConfig, Report, Rule } from './rule.js';
 import { enabledRules, type EnabledRule } from './rule-config.js';
 
+const QUERIES_AT_ONCE = 16;
+
 /** Gives the profile with its `findings` and `skipped` made anew. */
 export function advise(profile: Profile, rules: readonly Rule[], config: AdvisorConfig = {}): Profile {
   const outcomes = runRules(profile, rules, config);
@@ -62,9 +64,10 @@ export function fixesToPlan(profile: Profile, rules: readonly Rule[], config: Ad
 function runRules(profile: Profile, rules: readonly Rule[], config: AdvisorConfig): Outcome[] {
   const application = new ApplicationContext(profile);
   const runs = enabledRules(rules, config).map((enabled) => new RuleRun(enabled, application));
-  for (const context of application.queries) {
-    for (const run of runs) run.check(context);
-    context.forget();
+  for (let at = 0; at < application.queries.length; at += QUERIES_AT_ONCE) {
+    const contexts = application.queries.slice(at, at + QUERIES_AT_ONCE);
+    for (const run of runs) for (const context of contexts) run.check(context);
+    for (const context of contexts) context.forget();
   }
   return runs.map((run) => run.finish(profile));
 }

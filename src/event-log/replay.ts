@@ -9,7 +9,7 @@ import { Damage, listOf } from './damage.js';
 import { ApplicationTracker } from './events/application.js';
 import { asFields, asNumber, compacted, known, unlessEmpty, type Fields } from './events/fields.js';
 import { readEvents } from './events/read-events.js';
-import type { Batch } from './fast/batch.js';
+import type { Batch, BatchReader } from './fast/batch.js';
 import { sift } from './fast/sift.js';
 import { reportGaps } from './gaps.js';
 import { glutenReasonsOf, markExecution } from './plans/gluten-reasons.js';
@@ -40,7 +40,7 @@ export async function replayWithDamage(
   damage: Damage,
 ): Promise<Profile> {
   const replay = new Replay(options, damage);
-  await readEvents(replay.takingPlans(batches), (type, event) => replay.accept(type, event), damage, replay.addTask);
+  await readEvents(replay.takingPlans(batches), (type, event) => replay.accept(type, event), damage, replay.sifted);
   const profile = replay.finish();
   noteUncountedInput(profile);
   return profile;
@@ -57,7 +57,7 @@ class Replay {
   /** It has the resource profile of each stage that does not use the default. */
   readonly #resourceProfiles = new Map<number | undefined, number>();
   readonly #glutenReasons = new Map<number | undefined, Record<string, string>>();
-  readonly addTask = this.#scheduler.addTask.bind(this.#scheduler);
+  readonly sifted: Omit<BatchReader, 'line'>;
 
   constructor(options: ReplayOptions, damage: Damage) {
     this.#options = options;
@@ -65,6 +65,10 @@ class Replay {
     const { onlyStatements, statementOf } = options;
     this.#executions = new Executions(({ tags }) => !onlyStatements || statementOf?.(tags) !== undefined);
     this.#streams = onlyStatements ? undefined : new Streams(this.#executions, this.#scheduler);
+    this.sifted = {
+      task: this.#scheduler.addTask.bind(this.#scheduler),
+      planUpdate: this.#executions.addPlanUpdate.bind(this.#executions),
+    };
   }
 
   async *takingPlans(batches: AsyncIterable<Batch>): AsyncGenerator<Batch> {

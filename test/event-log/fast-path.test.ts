@@ -25,7 +25,7 @@ async function replayed(batches: AsyncIterable<Batch>) {
   let taken = 0;
   async function* counted() {
     for await (const batch of batches) {
-      readBatch(batch, { line: () => true, task: () => void (taken += 1) });
+      readBatch(batch, { line: () => true, task: () => void (taken += 1), planUpdate: () => {} });
       yield batch;
     }
   }

@@ -10,12 +10,12 @@ export type OnEvent = (type: string, event: Fields) => boolean;
 const EVENT_START = '{"Event":';
 const BAD_LINES_KEPT = 5;
 
-/** Most task ends go to `onTask` and not to `onEvent`, and most task starts go nowhere. */
+/** Most task ends and new plans go to `sifted` and not to `onEvent`, and most task starts go nowhere. */
 export async function readEvents(
   batches: AsyncIterable<Batch>,
   onEvent: OnEvent,
   damage: Damage,
-  onTask: BatchReader['task'],
+  sifted: Omit<BatchReader, 'line'>,
 ): Promise<void> {
   const badLines: number[] = [];
   let badCount = 0;
@@ -35,7 +35,8 @@ export async function readEvents(
     return !event || onEvent(event.Event.slice(event.Event.lastIndexOf('.') + 1), event);
   };
 
-  for await (const batch of batches) if (!readBatch(batch, { line: onLine, task: onTask })) break;
+  const reader = { ...sifted, line: onLine };
+  for await (const batch of batches) if (!readBatch(batch, reader)) break;
   if (badCount === 0) return;
   const what = badCount === 1 ? 'is not a Spark event: whatever it' : 'are not Spark events: whatever they';
   damage.lost(`${listOf('Line', badLines, badCount)} ${what} recorded is missing.`);

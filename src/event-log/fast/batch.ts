@@ -6,8 +6,9 @@ import { Row } from './assembly/layout.js';
 
 export interface Batch {
   /**
-   * For a line: `LINE` or `LAST_LINE`, its number, and its text. For a task: `TASK`, its outcome, its executor, its
-   * figures, the length of its updates, and those. A text or an outcome is given by its place in its list.
+   * For a line: `LINE` or `LAST_LINE`, its number, and its text. For AQE's new plan: `PLAN_UPDATE`, its execution, and
+   * its line's text. For a task: `TASK`, its outcome, its executor, its figures, the length of its updates, and those. A
+   * text or an outcome is given by its place in its list.
    */
   numbers: Float64Array;
   texts: string[];
@@ -21,9 +22,11 @@ export interface BatchReader {
   line: (text: string, number: number, terminated: boolean) => boolean;
   /** Absent for a task's end that does not say which task it was. */
   task: (task: TaskEnd | undefined, updates: MetricUpdates) => void;
+  /** `line` is known to be JSON, so it can be parsed later or never. */
+  planUpdate: (executionId: number, line: string) => void;
 }
 
-const [LINE, LAST_LINE, TASK] = [0, 1, 2];
+const [LINE, LAST_LINE, TASK, PLAN_UPDATE] = [0, 1, 2, 3];
 
 /** Returns whether to read on. */
 export function readBatch({ numbers, texts, outcomes }: Batch, reader: BatchReader): boolean {
@@ -35,7 +38,8 @@ export function readBatch({ numbers, texts, outcomes }: Batch, reader: BatchRead
     const text = texts[numbers[at + Row.Text] ?? 0];
     at += Row.Figures;
     if (kind !== TASK) {
-      if (!reader.line(text ?? '', detail, kind === LINE)) return false;
+      if (kind === PLAN_UPDATE) reader.planUpdate(detail, text ?? '');
+      else if (!reader.line(text ?? '', detail, kind === LINE)) return false;
       continue;
     }
     const task = tasks[detail];
@@ -67,6 +71,11 @@ export class BatchWriter {
   line(text: string, number: number, terminated: boolean): void {
     this.textLength += text.length;
     this.rows([terminated ? LINE : LAST_LINE, number, this.#texts.push(text) - 1]);
+  }
+
+  planUpdate(executionId: number, line: string): void {
+    this.textLength += line.length;
+    this.rows([PLAN_UPDATE, executionId, this.#texts.push(line) - 1]);
   }
 
   rows(numbers: ArrayLike<number>): void {

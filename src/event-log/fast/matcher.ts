@@ -14,6 +14,8 @@ interface Assembly {
   rowsEnd: { value: number };
   matchedLines: { value: number };
   matchLines: (start: number, end: number, count: number) => number;
+  abridge: (start: number, end: number) => number;
+  isJson: (start: number, end: number) => number;
 }
 
 // Node's types leave it out.
@@ -82,6 +84,17 @@ export class Matcher {
     const count = (rowsEnd.value - rows.value) / Float64Array.BYTES_PER_ELEMENT;
     if (count > 0) this.#batch.rows(new Float64Array(memory.buffer, rows.value, count));
     return stop - byteOffset;
+  }
+
+  /** Gives a line of the window with only the members in `READ_KEYS`, or nothing if it may not be JSON. */
+  abridged(start: number, end: number): string | undefined {
+    const { abridge, rows } = this.#assembly;
+    const length = abridge(this.window.byteOffset + start, this.window.byteOffset + end);
+    return length > 0 ? this.#memory.toString('utf8', rows.value, rows.value + length) : undefined;
+  }
+
+  isSurelyJson(start: number, end: number): boolean {
+    return this.#assembly.isJson(this.window.byteOffset + start, this.window.byteOffset + end) !== 0;
   }
 
   /** Decoding the same few ids again for each task would be slow. */

@@ -1,5 +1,6 @@
 // Sifts a log's lines. Task events, which are most of its bytes, are read in place by the templates of those before them.
-// Any other line, and any task event that matches no template, is handed on as text for plain parsing.
+// Any other line, and any task event that matches no template, is handed on as text for plain parsing. The events of
+// Spark jobs and stages lose what nothing reads first, and AQE's new plans are marked, since most need no parsing.
 import { NEWLINE, refuseLongLine, textOfLine } from '../events/lines.js';
 import { parseEvent } from '../events/parse-event.js';
 import { readOutcome } from '../stages/task-end.js';
@@ -17,6 +18,10 @@ const LONGEST_MODEL = 200_000;
 /** Making a template costs more than parsing, so all but the first have to be earned by lines that match. */
 const FREE_TEMPLATES = 50;
 const MATCHES_PER_TEMPLATE = 200;
+
+const HEAD_BYTES = 128;
+const ABRIDGED = /^\{"Event":"SparkListener(?:JobStart|StageSubmitted|StageCompleted)",/;
+const PLAN_UPDATE = /^\{"Event":"[\w.]+\.SparkListenerSQLAdaptiveExecutionUpdate","executionId":(0|[1-9]\d*),/;
 
 /** Starting a matcher and making its templates takes longer than a small log does, so the next log gets the last one's. */
 let idle: Tools | undefined;
@@ -102,14 +107,20 @@ class Sieve {
   #sift(end: number): void {
     for (let start = this.#match(0, end); start < end;) {
       const lineEnd = this.#window.indexOf(NEWLINE, start);
-      if (lineEnd > start) {
-        const text = textOfLine(this.#window.subarray(start, lineEnd), this.#number);
-        this.#batch.line(text, this.#number, true);
-        this.#learn(text);
-      }
+      if (lineEnd > start) this.#handOn(start, lineEnd);
       this.#number += 1;
       start = this.#match(lineEnd + 1, end);
     }
+  }
+
+  #handOn(start: number, end: number): void {
+    const head = this.#window.toString('latin1', start, Math.min(end, start + HEAD_BYTES));
+    const abridged = ABRIDGED.test(head) ? this.#matcher?.abridged(start, end) : undefined;
+    const text = abridged ?? textOfLine(this.#window.subarray(start, end), this.#number);
+    const updated = PLAN_UPDATE.exec(head)?.[1];
+    if (updated !== undefined && this.#matcher?.isSurelyJson(start, end)) this.#batch.planUpdate(Number(updated), text);
+    else this.#batch.line(text, this.#number, true);
+    this.#learn(text);
   }
 
   /** Returns the start of the first line that does not match. */

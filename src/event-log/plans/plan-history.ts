@@ -4,6 +4,7 @@ import type { Operator, Plans } from '../../model/plan.js';
 import type { Query } from '../../model/profile.js';
 import { listOf } from '../damage.js';
 import { asFields, asList, asNumbers, asText, known, type Fields } from '../events/fields.js';
+import { parseEvent } from '../events/parse-event.js';
 import type { StageRecord } from '../stages/scheduler.js';
 import { Series } from '../stages/series.js';
 import { addMetrics, measurePlan } from './measure.js';
@@ -29,6 +30,7 @@ interface Version {
 }
 
 const COUNTED_ROLES = new Set(['scan', 'shuffle', 'write']);
+const MOST_UNREAD_LENGTH = 4_000_000;
 
 export class PlanHistory {
   #first: Version | undefined;
@@ -36,6 +38,9 @@ export class PlanHistory {
   /** Of all versions, by their first metric: the operators that a query's counters come from. */
   readonly #counted = new Map<number, PlanNode>();
   readonly #driverValues = new Map<number, Series>();
+  /** These are the lines of updates that came after `#latest`. */
+  readonly #unread: string[] = [];
+  #unreadLength = 0;
 
   /** Its name, if the whole plan is a command that leaves the work to other executions. */
   get command(): string | undefined {
@@ -44,12 +49,21 @@ export class PlanHistory {
   }
 
   start(event: Fields): void {
-    this.#first = this.#read(event);
+    this.#catchUp();
+    this.#count((this.#first = versionOf(event)));
   }
 
   update(event: Fields): void {
-    const version = this.#read(event);
+    this.#catchUp();
+    const version = versionOf(event);
+    this.#count(version);
     if (version.info) this.#latest = version;
+  }
+
+  /** AQE logs a plan after each stage, and all but the last seldom tell anything. So the line waits until it is needed. */
+  updateLater(line: string): void {
+    this.#unread.push(line);
+    if ((this.#unreadLength += line.length) > MOST_UNREAD_LENGTH) this.#catchUp();
   }
 
   addDriverUpdates(event: Fields): void {
@@ -62,6 +76,7 @@ export class PlanHistory {
   }
 
   measure(stages: readonly StageRecord[], status: Query['status'], texts: PlanTexts): MeasuredPlans {
+    this.#readWhatTells(stages);
     const physical = this.#first?.info && numberPlan(this.#first.info, this.#first.text, texts);
     const adaptive = this.#latest?.info && numberPlan(this.#latest.info, this.#latest.text, texts);
     const ran = adaptive ?? physical;
@@ -97,15 +112,28 @@ export class PlanHistory {
     return { plans, dropped, notes, flaws };
   }
 
-  #read(event: Fields): Version {
-    const info = readPlanInfo(asFields(event['sparkPlanInfo']));
+  #catchUp(): void {
+    this.#unreadLength = 0;
+    for (const line of this.#unread.splice(0)) this.update(asFields(parseEvent(line)));
+  }
+
+  /** Earlier plans matter only if tasks reported a metric that the last one lacks. */
+  #readWhatTells(stages: readonly StageRecord[]): void {
+    const line = this.#unread.pop();
+    if (line === undefined) return;
+    const last = versionOf(asFields(parseEvent(line)));
+    if (!last.info || (this.#unread.length > 0 && !hasAllReported(last.info, stages))) this.#catchUp();
+    this.#count(last);
+    if (last.info) this.#latest = last;
+  }
+
+  #count({ info }: Version): void {
     for (const node of info?.nodes ?? []) {
       const key = node.metrics[0]?.accumulator;
       // Without its links, so that the rest of a replaced plan can be freed.
       if (key !== undefined && COUNTED_ROLES.has(roleOf(node)))
         this.#counted.set(key, { ...node, children: [], subqueries: [] });
     }
-    return { info, text: asText(event['physicalPlanDescription']) ?? '' };
   }
 
   /** Those whose tasks reported SQL metrics, but none of any plan of this execution. */
@@ -134,6 +162,17 @@ export class PlanHistory {
       .filter(({ metrics }) => !metrics.some((metric) => kept.has(metric.accumulator)))
       .map((node) => addMetrics({ id: -1, name: node.name, text: textOf(node), children: [] }, node, values));
   }
+}
+
+function versionOf(event: Fields): Version {
+  return { info: readPlanInfo(asFields(event['sparkPlanInfo'])), text: asText(event['physicalPlanDescription']) ?? '' };
+}
+
+function hasAllReported({ nodes }: PlanInfo, stages: readonly StageRecord[]): boolean {
+  const own = new Set<number>();
+  for (const { metrics, group } of nodes)
+    for (const { accumulator } of group ? metrics.concat(group.metrics) : metrics) own.add(accumulator);
+  return stages.every(({ metrics }) => [...(metrics?.reported.keys() ?? [])].every((each) => own.has(each)));
 }
 
 function unplannedNote(stages: number[]): string {

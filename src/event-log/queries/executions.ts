@@ -92,6 +92,10 @@ export class Executions {
     }
   }
 
+  addPlanUpdate(id: number, line: string): void {
+    this.#running.get(this.#execution(id))?.history.updateLater(line);
+  }
+
   startSparkJob(sparkJob: SparkJob, sessionSettings?: () => Record<string, string>, formatMark?: FormatMark): void {
     if (sparkJob.executionId === undefined) return;
     const execution = this.#execution(sparkJob.executionId);

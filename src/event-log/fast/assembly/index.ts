@@ -1,10 +1,13 @@
 // Matches lines against templates, and writes each task's end as a row of a batch. This folder is AssemblyScript, which
 // the build turns into WebAssembly: JavaScript cannot compare sixteen bytes at once, and takes twice as long.
+import { abridgeTo } from './abridge';
 import { afterAccumulables } from './accumulables';
 import { executorIn } from './host';
 import { afterNumber, endOfString, NO_MATCH, numberIn } from './json-values';
 import { Gap, MOST_TEMPLATES, Row, Slot, WINDOW_BYTES } from './layout';
 import { firstDifference } from './literals';
+
+export { isJson } from './abridge';
 
 /** Matching looks this far past the end of a line. */
 const SLACK_BYTES = 32;
@@ -30,6 +33,11 @@ export function matchLines(start: usize, end: usize, count: usize): usize {
     line = next;
   }
   return line;
+}
+
+/** The copy takes the place of the rows. */
+export function abridge(start: usize, end: usize): usize {
+  return abridgeTo(rows, start, end);
 }
 
 /** Returns where the next line starts. */

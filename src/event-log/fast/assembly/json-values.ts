@@ -1,5 +1,6 @@
 // Checks and reads JSON values where they lie in the window, sixteen bytes at a time. A line's newline stops every loop.
 import { anyNumberIn } from './host';
+import { isAmong, literal } from './literals';
 
 /** As a place, it holds only zeros, which match nothing. */
 export const NO_MATCH: usize = 0;
@@ -11,9 +12,12 @@ const MINUS: u8 = 0x2d;
 const POINT: u8 = 0x2e;
 const ZERO: u8 = 0x30;
 const BACKSLASH: u8 = 0x5c;
+const LOWER_A: u8 = 0x61;
 const LOWER_E: u8 = 0x65;
+const LOWER_U: u8 = 0x75;
 const LOWER_CASE: u8 = 0x20;
 const EXACT_DIGITS: usize = 15;
+const ESCAPED = literal('/bfrt\\"n');
 
 export function afterNumber(start: usize): usize {
   const length = usize(ctz(nonDigitsIn(start)));
@@ -40,6 +44,23 @@ export function endOfString(start: usize): usize {
   let stops = stopsIn(at);
   while (stops === 0) stops = stopsIn((at += 16));
   return at + ctz(stops);
+}
+
+/** From a string's opening quote to after its closing one. */
+export function afterString(start: usize): usize {
+  let at = endOfString(start + 1);
+  while (load<u8>(at) === BACKSLASH) at = endOfString(afterEscape(at));
+  return load<u8>(at) === QUOTE ? at + 1 : NO_MATCH;
+}
+
+function afterEscape(start: usize): usize {
+  const letter = load<u8>(start + 1);
+  if (letter !== LOWER_U) return isAmong(letter, ESCAPED) ? start + 2 : NO_MATCH;
+  for (let at = start + 2; at < start + 6; at += 1) {
+    const digit = load<u8>(at);
+    if (u8(digit - ZERO) > 9 && u8((digit | LOWER_CASE) - LOWER_A) > 5) return NO_MATCH;
+  }
+  return start + 6;
 }
 
 export function numberIn(start: usize, end: usize): f64 {

@@ -1,4 +1,4 @@
-// How the matcher's memory is laid out. This file is read both as AssemblyScript and as TypeScript.
+// How the matcher's memory is laid out, and what it keeps. This file is read both as AssemblyScript and as TypeScript.
 
 export const WINDOW_BYTES = 1024 * 1024;
 export const MOST_TEMPLATES = 12;
@@ -35,3 +35,34 @@ export enum Row {
   Text,
   Figures,
 }
+
+/** Keys that begin alike for so long are kept or left out together. */
+export const TELLING_KEY_BYTES = 10;
+
+/** Of a Spark job's start and of a stage's events, only members with these keys reach the replay, at any depth. */
+export const READ_KEYS: string[] = [
+  '',
+  'Event',
+  'Job ID',
+  'Stage IDs',
+  'Stage Info',
+  'Stage Infos',
+  'Stage ID',
+  'Stage Attempt ID',
+  'Stage Name',
+  'Number of Tasks',
+  'Parent IDs',
+  'Submission Time',
+  'Completion Time',
+  'Failure Reason',
+  'Resource Profile Id',
+  'RDD Info',
+  'RDD ID',
+  'Scope',
+  'Properties',
+  'spark.job.',
+  'spark.jobGroup.id',
+  'spark.sql.',
+  'sql.streaming.',
+  'streaming.',
+];

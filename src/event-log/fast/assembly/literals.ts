@@ -18,6 +18,11 @@ export function isAt(start: usize, literal: usize): bool {
   return firstDifference(text, end, start - text) >= end;
 }
 
+export function isAmong(byte: u8, literal: usize): bool {
+  for (let at = literal + lengthOf(literal); at > literal; at -= 1) if (load<u8>(at) === byte) return true;
+  return false;
+}
+
 /** The first place from `start` whose byte is not the one `shift` further on. `end` or more stands for none. */
 export function firstDifference(start: usize, end: usize, shift: usize): usize {
   let at = start;
