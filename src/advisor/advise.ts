@@ -17,6 +17,7 @@ import { lackOf, meets } from './requirements.js';
 import type { AdvisorConfig, Report, Rule } from './rule.js';
 import { enabledRules, type EnabledRule } from './rule-config.js';
 
+/** A rule runs quicker on several queries in a row, while its code is in the processor's cache. */
 const QUERIES_AT_ONCE = 16;
 
 /** Gives the profile with its `findings` and `skipped` made anew. */
@@ -60,7 +61,7 @@ export function fixesToPlan(profile: Profile, rules: readonly Rule[], config: Ad
     .map(({ fix }) => fix);
 }
 
-/** All rules see one query before any sees the next, so that what they work out about it need not be kept. */
+/** All rules see a few queries before any sees the next few, so that what they work out about them need not be kept. */
 function runRules(profile: Profile, rules: readonly Rule[], config: AdvisorConfig): Outcome[] {
   const application = new ApplicationContext(profile);
   const runs = enabledRules(rules, config).map((enabled) => new RuleRun(enabled, application));
@@ -94,7 +95,8 @@ class RuleRun {
     if (!appliesTo(rule, context)) return;
     const draftsOn = (each: QueryContext): Draft[] => this.#attempt(each, () => rule.check?.(each, options));
     const whole = withViewDrafts(draftsOn(context), context, rule, draftsOn);
-    for (const draft of withSqlDrafts(whole, sqlContextsOf(context).flatMap(draftsOn))) this.#drafts.push(draft);
+    const all = context.code ? withSqlDrafts(whole, sqlContextsOf(context).flatMap(draftsOn)) : whole;
+    for (const draft of all) this.#drafts.push(draft);
   }
 
   finish(profile: Profile): Outcome {

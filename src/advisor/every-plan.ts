@@ -23,6 +23,7 @@ export function onEveryPlan(rule: Rule): Rule {
       const check = (context: QueryContext): Report[] => rule.check?.(context, options) ?? [];
       // A query that failed has the plan that failed, and a rule on a stream's totals counts over all of its plans.
       if (whole.query.status !== 'succeeded' || (whole.query.batches && rule.streams === 'totals')) return check(whole);
+      if (!whole.query.otherExecutions) return check(whole);
       const { own, others } = partsOf(whole);
       const elsewhere = others.flatMap(({ context, name }) =>
         check(context)
@@ -47,7 +48,6 @@ function partsOf(whole: QueryContext): Parts {
 
 function split(whole: QueryContext): Parts {
   const { query, surroundings, embeddedSql, stages } = whole;
-  if (!query.otherExecutions) return { own: whole, others: [] };
   const taken = stageIdsOf(query);
   const shown = new Set(taken);
   const others = executionsOf(query).flatMap((execution) => {

@@ -17,6 +17,7 @@ export function isIgnored(rule: Pick<Rule, 'id' | 'checksCompactions'>, query: Q
   let known = standing.get(query);
   if (!known) standing.set(query, (known = { compaction: isCompaction(query), comments: commentsOf(query) }));
   if (known.compaction && !rule.checksCompactions) return true;
+  if (known.comments.length === 0 && !place) return false;
   const coversRule = (comment: string): boolean => {
     const named = DIRECTIVE.exec(comment)?.[1]?.trim();
     return named === '' || (named?.split(/[\s,:]+/).includes(rule.id) ?? false);

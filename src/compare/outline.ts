@@ -58,7 +58,8 @@ export class Outline {
     const pending = [root];
     const opened = new Set<Operator>();
     for (let top = pending.at(-1); top; top = pending.at(-1)) {
-      const below = [...this.index.inputs(top), ...this.#subqueries(top)];
+      const inputs = this.index.inputs(top);
+      const below = top.subqueries ? inputs.concat(this.#subqueries(top)) : inputs;
       if (!opened.has(top)) {
         opened.add(top);
         for (const each of below) if (!this.#summaries.has(each) && !opened.has(each)) pending.push(each);
@@ -70,7 +71,9 @@ export class Outline {
       const signatures = below.map((each) => this.#summaries.get(each)?.signature).join();
       const tables = scan
         ? [tableNameOf(top, scan)]
-        : sortedSet(this.index.inputs(top).flatMap((each) => this.tablesUnder(each)));
+        : inputs.length === 1
+          ? this.tablesUnder(inputs[0])
+          : sortedSet(inputs.flatMap((each) => this.tablesUnder(each)));
       const own = [nameless, scan?.table ?? scan?.path, signatures].join();
       this.#summaries.set(top, { nameless, tables, signature: nameless === undefined ? signatures : digestOf(own) });
     }
@@ -109,6 +112,7 @@ export class Outline {
 
   /** Those that the user wrote. Spark's own, for dynamic pruning and Bloom filters, come and go with sizes. */
   #subqueries(host: Operator): Operator[] {
+    if (!host.subqueries) return [];
     const { dynamicFilters = [], partitionFilters = [], dataFilters = [] } = scanOf(host) ?? {};
     // Only from Spark 4 does a scan repeat the subqueries of the filter above it.
     const isCoarse = this.terms.grain === 'columns';

@@ -109,12 +109,18 @@ export function withoutDates(text: string): string {
 
 /** Sixteen hexadecimal digits. Baselines hold them, so the arithmetic must stay as it is. */
 export function digestOf(text: string): string {
-  let [low, high] = [0x811c9dc5, 0x9e3779b9];
+  let low = 0x811c9dc5;
+  let high = 0x9e3779b9;
   for (let at = 0; at < text.length; at += 1) {
     low = Math.imul(low ^ text.charCodeAt(at), 0x01000193);
     high = Math.imul(high ^ (low >>> 13) ^ text.charCodeAt(at), 0x85ebca6b);
   }
-  return [high, low].map((half) => (half >>> 0).toString(16).padStart(8, '0')).join('');
+  return hexadecimal(high >>> 16) + hexadecimal(high & 0xffff) + hexadecimal(low >>> 16) + hexadecimal(low & 0xffff);
+}
+
+/** V8 is slow to print a number of 32 bits in another base. */
+function hexadecimal(sixteenBits: number): string {
+  return sixteenBits.toString(16).padStart(4, '0');
 }
 
 /** Without those in a column's own name: Spark 3 calls an aggregate's result `sum(id#1)#2`. */

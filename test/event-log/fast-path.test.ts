@@ -74,6 +74,12 @@ test.each(['streams/lifecycle-3.5.zstd', 'event-logs/features', 'streams/lifecyc
   (name) => expectSameOnRealLog(path.join(ROOT, 'fixtures', name), true),
 );
 
+// Between them, these need every key of a job's or a stage's event that is read, and plans that AQE replaced.
+test.each(['adaptive/log.gz', 'accelerators/gpus.gz', 'hudi/log.zstd', 'failures/lost-result.gz'])(
+  'nothing that is read is left out of %s',
+  async (name) => void (await expectSameProfile(await decoded(readFileSync(path.join(ROOT, 'fixtures', name))))),
+);
+
 test("a log is read by the last one's templates, and logs that are read at once do not mix", async () => {
   const names = ['adaptive/log.gz', 'streams/lifecycle-3.5.zstd', 'faults/cluster.gz', 'streams/lifecycle-4.3.zstd'];
   const logs = await Promise.all(names.map((name) => decoded(readFileSync(path.join(ROOT, 'fixtures', name)))));
@@ -289,15 +295,18 @@ describe('on changed lines', () => {
     return JSON.stringify(event).replace(/"VALUE (\d)"/g, (_, at) => reshapings[at].value);
   }
 
+  function mistyped(line: string, typo?: { place: number; cut: number; text: string }): string {
+    const at = (typo?.place ?? 0) % line.length;
+    return typo ? line.slice(0, at) + typo.text + line.slice(at + typo.cut) : line;
+  }
+
   function logOf({ dialect, tasks, lineEnd }: Changes): Buffer {
     const changed = tasks.flatMap(({ own, typo }, index) => {
       const end = JSON.parse(ends[index % 2]);
       Object.assign(end['Task Info'], { Index: index, 'Partition ID': index });
-      return [JSON.parse(start), end].map((event) => {
-        const line = reshaped(event, own ? [...dialect, own] : dialect);
-        const at = (typo?.place ?? 0) % line.length;
-        return typo ? line.slice(0, at) + typo.text + line.slice(at + typo.cut) : line;
-      });
+      return [JSON.parse(start), end].map((event) =>
+        mistyped(reshaped(event, own ? [...dialect, own] : dialect), typo),
+      );
     });
     const lines = SMALL_LINES.flatMap((line) => (line === ends[0] ? changed : line === ends[1] ? [] : line));
     return Buffer.from(lines.join(lineEnd));
@@ -316,6 +325,61 @@ describe('on changed lines', () => {
     await fc.assert(property, { seed: numRuns, numRuns, endOnFailure: true });
     // Both ways of reading a line had a good share.
     expect(taken / (numRuns * TASKS)).toSatisfy((share: number) => share > 0.15 && share < 0.85);
+  });
+
+  test("of jobs, stages and AQE's plans", async () => {
+    const isSifted = (line: string) => /^[^,]*(?:JobStart|Stage(?:Submitted|Completed)|ExecutionUpdate)"/.test(line);
+    const edit = fc.record({ own: seldom(reshaping), typo: seldom(typo) });
+    const edits = fc.array(edit, { minLength: SMALL_LINES.length, maxLength: SMALL_LINES.length });
+    const property = fc.asyncProperty(fc.noBias(edits), async (all) => {
+      const lines = SMALL_LINES.map((line, at) =>
+        isSifted(line) ? mistyped(reshaped(JSON.parse(line), all[at].own ? [all[at].own] : []), all[at].typo) : line,
+      );
+      await expectSameProfile(Buffer.from(`${lines.join('\n')}\n`));
+    });
+    await fc.assert(property, { seed: 7, numRuns: 150, endOnFailure: true });
+  });
+
+  test('a line is abridged only if it is JSON, and keeps what is read', async () => {
+    const [kept, other] = [fc.constantFrom('Scope', 'Stage ID', 'spark.sql.x'), fc.constantFrom('Details', 'Name')];
+    const { tree } = fc.letrec((tie) => ({
+      tree: fc.oneof(
+        { maxDepth: 3 },
+        fc.oneof(
+          fc.string({ unit: 'binary' }),
+          fc.double({ noNaN: true, noDefaultInfinity: true }),
+          fc.boolean(),
+          fc.constant(null),
+        ),
+        fc.array(tie('tree'), { maxLength: 3 }),
+        fc.dictionary(fc.oneof(kept, other), tie('tree'), { maxKeys: 4 }),
+      ),
+    }));
+    const escapes = fc.constantFrom('\\u00e9', '\\u00g9', '\\u12', '\\x', '\\/', 'tru', 'null');
+    const fault = fc.oneof(typo, fc.record({ place: fc.nat(), cut: fc.nat(1), text: escapes }));
+    const parsed = (text: string) => {
+      try {
+        return JSON.parse(text, (key, each) => (key === 'Details' || key === 'Name' ? undefined : each));
+      } catch {
+        return undefined;
+      }
+    };
+    let shortened = 0;
+    const property = fc.asyncProperty(fc.noBias(tree), seldom(fault), async (info, change) => {
+      const body = mistyped(JSON.stringify(info), change)
+        .replace(/[\r\n]/g, ' ')
+        .toWellFormed();
+      const line = `{"Event":"SparkListenerStageCompleted","Stage Info":${body}}`;
+      const texts: string[] = [];
+      for await (const batch of sift(chunked(Buffer.from(`${line}\n`)))) texts.push(...batch.texts);
+      if (texts[0] === line) return;
+      shortened += 1;
+      expect(parsed(line)).toBeDefined();
+      expect(parsed(texts[0])).toBeDefined();
+      if (!change) expect(JSON.parse(texts[0])).toEqual(parsed(line));
+    });
+    await fc.assert(property, { seed: 3, numRuns: 3000 });
+    expect(shortened).toBeGreaterThan(300);
   });
 });
 

@@ -24,13 +24,13 @@ export function schemaInferences(context: ApplicationContext, minBytes: number):
   const textScans = context.queries.flatMap((each) =>
     each
       .withRole('scan')
+      .filter((operator) => PARSED_FORMATS.includes(scanOf(operator)?.format ?? ''))
       .map((operator) => ({
         ...scanOf(operator),
         query: each.query.name,
         location: operator.location,
         step: operator.step,
-      }))
-      .filter(({ format = '' }) => PARSED_FORMATS.includes(format)),
+      })),
   );
   const explained = new Set(
     context.queries.flatMap(({ allOperators }) => allOperators.flatMap(({ stages = [] }) => stages)),

@@ -22,7 +22,8 @@ export class ApplicationContext extends WorkContext {
     for (const stage of profile.stages) (byQuery.get(stage.query) ?? loose).push(stage);
     this.looseStages = loose;
     this.queries = profile.queries.map(
-      (query) => new QueryContext(query, { ...profile, application, stages: byQuery.get(query.name) ?? [] }),
+      (query) =>
+        new QueryContext(query, Object.assign({}, profile, { application, stages: byQuery.get(query.name) ?? [] })),
     );
   }
 }

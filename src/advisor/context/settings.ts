@@ -59,7 +59,7 @@ export function settingsOf(application = NONE, session = NONE, sparkVersion?: st
   const key = JSON.stringify([session, sparkVersion]);
   const known = latest.get(application);
   if (known?.key === key) return known.settings;
-  const settings = new Settings({ ...application, ...session }, sparkVersion);
+  const settings = new Settings(Object.assign({}, application, session), sparkVersion);
   latest.set(application, { key, settings });
   return settings;
 }

@@ -37,16 +37,16 @@ export function measurePlan(numbered: NumberedPlan, values: MetricValues): void 
 
 /** Gives the operator the `metrics` and `taskSpread` of the node. */
 export function addMetrics(operator: Operator, node: PlanNode, values: MetricValues): Operator {
-  const totals = new Map<string, number>();
-  const spreads = new Map<string, Spread>();
+  let totals: Record<string, number> | undefined;
+  let spreads: Record<string, Spread> | undefined;
   for (const metric of node.metrics) {
-    const reading = totals.has(metric.name) ? undefined : values.read(metric);
-    if (!reading) continue;
-    if (reading.total !== undefined) totals.set(metric.name, reading.total);
-    if (reading.spread) spreads.set(metric.name, reading.spread);
+    const reading = values.read(metric);
+    if (!reading || metric.name === '__proto__' || (totals && Object.hasOwn(totals, metric.name))) continue;
+    if (reading.total !== undefined) (totals ??= {})[metric.name] = reading.total;
+    if (reading.spread) (spreads ??= {})[metric.name] = reading.spread;
   }
-  if (totals.size > 0) operator.metrics = Object.fromEntries(totals);
-  if (spreads.size > 0) operator.taskSpread = Object.fromEntries(spreads);
+  if (totals) operator.metrics = totals;
+  if (spreads) operator.taskSpread = spreads;
   return operator;
 }
 

@@ -43,7 +43,7 @@ export function numberPlan(info: PlanInfo, text: string, texts: PlanTexts): Numb
     const line = textOf(node) ?? printed?.text;
     const own = unlessEmpty(metadataOf(node));
     const inner = node === info.root ? formatsArgumentsIn(physical) : undefined;
-    const details = (own ?? inner) ? { ...own, ...printed?.details, ...inner } : printed?.details;
+    const details = (own ?? inner) ? Object.assign(own ?? {}, printed?.details, inner) : printed?.details;
     if (subqueries.length > 0) operator.subqueries = subqueries;
     if (reuses !== undefined) operator.reuses = reuses;
     if (line !== undefined) operator.text = line;

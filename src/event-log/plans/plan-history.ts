@@ -3,14 +3,14 @@ import { roleOf } from '../../model/operators/index.js';
 import type { Operator, Plans } from '../../model/plan.js';
 import type { Query } from '../../model/profile.js';
 import { listOf } from '../damage.js';
-import { asFields, asList, asNumbers, asText, known, type Fields } from '../events/fields.js';
+import { asFields, asList, asNumbers, asText, type Fields } from '../events/fields.js';
 import { parseEvent } from '../events/parse-event.js';
 import type { StageRecord } from '../stages/scheduler.js';
 import { Series } from '../stages/series.js';
 import { addMetrics, measurePlan } from './measure.js';
 import { MetricValues } from './metric-values.js';
 import { numberPlan, type NumberedPlan } from './numbered-plan.js';
-import { readPlanInfo, textOf, type MetricInfo, type PlanInfo, type PlanNode } from './plan-info.js';
+import { readPlanInfo, textOf, withoutLinks, type MetricInfo, type PlanInfo, type PlanNode } from './plan-info.js';
 import type { PlanTexts } from './plan-strings.js';
 
 export interface MeasuredPlans {
@@ -80,11 +80,9 @@ export class PlanHistory {
     const physical = this.#first?.info && numberPlan(this.#first.info, this.#first.text, texts);
     const adaptive = this.#latest?.info && numberPlan(this.#latest.info, this.#latest.text, texts);
     const ran = adaptive ?? physical;
-    const plans = known({
-      ...(physical ?? adaptive)?.logical,
-      physical: (adaptive && physical?.differingText) ?? physical?.plan,
-      adaptive: adaptive?.plan,
-    });
+    const plans = (physical ?? adaptive)?.logical ?? {};
+    if (physical) plans.physical = (adaptive && physical.differingText) ?? physical.plan;
+    if (adaptive) plans.adaptive = adaptive.plan;
     if (!ran) {
       // Spark logs an empty plan when planning fails.
       const flaws = new Set<PlanFlaw>(status === 'failed' ? [] : ['no-tree']);
@@ -130,9 +128,7 @@ export class PlanHistory {
   #count({ info }: Version): void {
     for (const node of info?.nodes ?? []) {
       const key = node.metrics[0]?.accumulator;
-      // Without its links, so that the rest of a replaced plan can be freed.
-      if (key !== undefined && COUNTED_ROLES.has(roleOf(node)))
-        this.#counted.set(key, { ...node, children: [], subqueries: [] });
+      if (key !== undefined && COUNTED_ROLES.has(roleOf(node))) this.#counted.set(key, withoutLinks(node));
     }
   }
 

@@ -93,6 +93,11 @@ export function readPlanInfo(top: Fields): PlanInfo | undefined {
   return nodes[0] && { root: nodes[0], nodes };
 }
 
+/** It lets the rest of a replaced plan be freed. */
+export function withoutLinks({ name, nameless, unmasked, metrics, group }: PlanNode): PlanNode {
+  return { name, nameless, unmasked, metrics, children: [], subqueries: [], reuses: undefined, group };
+}
+
 export function textOf({ unmasked }: PlanNode): string | undefined {
   return tidied(unmasked.text.trim()) || undefined;
 }

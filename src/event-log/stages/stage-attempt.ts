@@ -4,7 +4,7 @@ import { countOf, formatCount, formatDuration } from '../../model/units.js';
 import { asNumber, compacted, elapsed } from '../events/fields.js';
 import { IndexSet } from './index-set.js';
 import { Series } from './series.js';
-import { converterOf, MEASURES, UNKNOWN_MEASURES, type TaskEnd } from './task-end.js';
+import { addMeasures, converterOf, MEASURES, UNKNOWN_MEASURES, type TaskEnd } from './task-end.js';
 import { TaskSample, toTask } from './task-sample.js';
 
 const MOST_FAILURE_KINDS = 20;
@@ -80,12 +80,8 @@ export class StageAttempt {
 
   toStage(jobs: Stage['jobs']): Stage {
     this.settle();
-    const totals = MEASURES.map((measure, at) => {
-      const total = asNumber(this.#totals[at]);
-      return [measure, total === undefined ? undefined : converterOf(measure)(total)] as const;
-    });
     const tasks = this.sample.tasks.toSorted((a, b) => a.index - b.index || a.attempt - b.attempt);
-    const stage: Stage = compacted({
+    const figures: Stage = {
       id: this.id,
       attempt: this.attempt,
       tasks: Math.max(this.tasks, this.finished.size),
@@ -99,10 +95,11 @@ export class StageAttempt {
       failedTasks: this.#counts.failed,
       killedTasks: this.#counts.killed,
       speculativeTasks: this.#counts.speculative,
-      ...Object.fromEntries(totals),
-      error: this.error,
-      taskFailures: this.#failures && [...this.#failures.values()].sort((a, b) => b.count - a.count),
-    });
+    };
+    addMeasures(figures, this.#totals);
+    figures.error = this.error;
+    figures.taskFailures = this.#failures && [...this.#failures.values()].sort((a, b) => b.count - a.count);
+    const stage = compacted(figures);
     if (this.#distributions) stage.distributions = this.#distributions;
     if (tasks.length > 0) stage.taskSample = tasks.map((task) => toTask(task, this.#totals));
     const notes = this.#notes();

@@ -166,6 +166,20 @@ export function converterOf(measure: TaskMeasure): (value: number) => number {
   return measure === 'cpuTimeMs' || measure === 'shuffleWriteTimeMs' ? nanosToMs : Number;
 }
 
+/** It gives the figures that are known, less any whose place in `totals` has a zero. Both are in the order of `MEASURES`. */
+export function addMeasures(
+  target: Partial<Record<TaskMeasure, number>>,
+  figures: readonly number[],
+  totals?: readonly number[],
+): void {
+  for (let at = 0; at < MEASURES.length; at += 1) {
+    const measure = MEASURES[at];
+    const value = figures[at] ?? NaN;
+    // Adding zero takes the sign off a zero, as JSON would.
+    if (measure && totals?.[at] !== 0 && Number.isFinite(value)) target[measure] = converterOf(measure)(value) + 0;
+  }
+}
+
 function failureMessageOf(end: Fields): string | undefined {
   const exception = [asText(end['Class Name']), asText(end['Description'])].filter(Boolean).join(': ');
   const text = [end['Full Stack Trace'], exception, end['Message'], end['Loss Reason']].map(asText).find(Boolean);

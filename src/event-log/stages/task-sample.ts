@@ -1,6 +1,6 @@
 // Chooses which of a stage's tasks a profile keeps.
 import type { Task } from '../../model/stage.js';
-import { converterOf, MEASURES, type KeptTask, type TaskEnd } from './task-end.js';
+import { addMeasures, MEASURES, type KeptTask, type TaskEnd } from './task-end.js';
 
 /** An application with no more tasks than this keeps them all. */
 export const SMALL_APPLICATION_TASKS = 5000;
@@ -118,10 +118,7 @@ export function toTask(end: KeptTask, totals: readonly number[]): Task {
   if (executor !== undefined) task.executor = executor;
   if (Number.isFinite(startedAt)) task.startedAt = startedAt;
   if (Number.isFinite(durationMs)) task.durationMs = durationMs;
-  MEASURES.forEach((measure, at) => {
-    const value = measures[at] ?? NaN;
-    if (totals[at] !== 0 && Number.isFinite(value)) task[measure] = converterOf(measure)(value) + 0;
-  });
+  addMeasures(task, measures, totals);
   return task;
 }
 

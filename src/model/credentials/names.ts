@@ -11,7 +11,7 @@ const NO_PASSWORD = 'by|com|sur|tres|over|under|(?:multi|single|one|two|first|se
 const LAST_WORD = `(?<!${NO_PASSWORD})pass|auth|(?<![a-z])(?:pw|creds)`;
 export const SECRET = `${TELLING}|${LAST_WORD}`;
 /** Every such name has one of these in it, and they are much quicker to look for. */
-export const STEM = `pas[sw]|pw|pswd|secret|token|cred|auth|user\\.info|azure\\.sas|${KEY}|${OTHER_KEY}`;
+export const STEM = `pas[sw]|pwd|pswd|secret|token|creds|credential|authorization|(?:pw|auth)(?![a-z])|user\\.info|azure\\.sas|key(?<=${KEY}|${OTHER_KEY})`;
 
 /** What may follow the telling word, as the account does in `fs.azure.account.key.NAME`. */
 export const QUALIFIER = '\\.[\\w.${}<>-]{1,200}';

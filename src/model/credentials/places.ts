@@ -34,7 +34,7 @@ const GROUPS = [
     ],
   },
   {
-    hint: `${STEM}|sig`,
+    hint: `${STEM}|signature|sig(?![a-z])`,
     sign: `(?:${SECRET}|azure\\.sas|sig|signature)(?:(?:${QUALIFIER})?['"\`]?(?:\\]?\\s*[=:]|\\s+['"]|,\\s*['"]| -> )| (?<=(?:--|spark\\.|SET )\\S{0,200} ))`,
     places: [
       // URL parameters and connection strings
@@ -93,7 +93,7 @@ const MISTYPED_OPTION = new RegExp(
   'gi',
 );
 
-const OPTIONS_HINT = /opt[io]|properties/i;
+const OPTIONS_HINT = /opt[io]{1,2}n|properties/i;
 /** Most texts are short and have no hint, so one search settles it. */
 const ANY_HINT = new RegExp([...GROUPS.map(({ hint, sign }) => hint ?? sign), OPTIONS_HINT.source].join('|'), 'i');
 

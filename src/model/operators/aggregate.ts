@@ -1,4 +1,5 @@
 // What an aggregate groups by and computes.
+import { Memo } from '../memo.js';
 import type { Operator } from '../plan.js';
 import { argumentsOf, namedArgumentOf } from './arguments.js';
 import { splitList } from './expressions.js';
@@ -12,8 +13,16 @@ export interface Aggregate {
   partial?: boolean;
 }
 
+const aggregates = new Memo<Operator, Aggregate>();
+
 export function aggregateOf(operator: Operator): Aggregate | undefined {
   if (roleOf(operator) !== 'aggregate') return undefined;
+  let aggregate = aggregates.get(operator);
+  if (!aggregate) aggregates.set(operator, (aggregate = describe(operator)));
+  return aggregate;
+}
+
+function describe(operator: Operator): Aggregate {
   if (kindOf(operator) === 'Aggregate') {
     // A logical aggregate leaves out an empty list of keys.
     const lists = argumentsOf(operator).filter((argument) => argument.startsWith('['));
@@ -30,6 +39,7 @@ export function aggregateOf(operator: Operator): Aggregate | undefined {
 
 /** Photon's detail block and Comet's line have lists with no labels, and leave out those that are empty. */
 function unnamedLists(operator: Operator): [keys?: string, functions?: string] {
+  if (!/^(?:Photon|Comet)/.test(operator.name)) return [];
   const values = argumentsOf(operator);
   const isMode = (value: string): boolean => /^\[?(?:Partial|Final|Complete)\w*(?:, \w+)*\]?$/.test(value);
   const lists = values.filter((value) => value.startsWith('[') && !isMode(value));

@@ -14,12 +14,11 @@ export function argumentsOf(operator: Operator): string[] {
 export function conditionOf(operator: Operator): string | undefined {
   if (roleOf(operator) !== 'filter') return undefined;
   // Comet prints the output first, and RAPIDS a flag last.
-  const own = argumentsOf(operator).filter(
-    (each, at) => !each.startsWith('[') && (at === 0 || !/^(?:true|false)$/.test(each)),
-  );
+  const isOwn = (each: string, at: number): boolean =>
+    !each.startsWith('[') && (at === 0 || !/^(?:true|false)$/.test(each));
   const condition =
     operator.details?.['Condition'] ??
-    (/^(?:Comet|Gpu)/.test(operator.name) ? own.join(', ') : argumentTextOf(operator));
+    (/^(?:Comet|Gpu)/.test(operator.name) ? argumentsOf(operator).filter(isOwn).join(', ') : argumentTextOf(operator));
   return condition === '' ? undefined : condition;
 }
 
@@ -42,9 +41,11 @@ export function functionsIn(operator: Operator): string[] {
 /** What a projection gives out: `a#1`, `(b#2 + 1) AS c#3`. */
 export function projectionOf(operator: Operator): string[] | undefined {
   if (roleOf(operator) !== 'project') return undefined;
+  const output = operator.details?.['Output'];
+  if (output !== undefined) return splitList(output);
   const [first, second] = argumentsOf(operator);
   // Comet prints the names of the results, and then their expressions.
-  return splitList(operator.details?.['Output'] ?? (operator.name.startsWith('Comet') ? (second ?? first) : first));
+  return splitList(operator.name.startsWith('Comet') ? (second ?? first) : first);
 }
 
 /** The value of `keys=[…]` in `HashAggregate(keys=[…], functions=[…])`. */

@@ -86,15 +86,16 @@ function describe(operator: Operator): Join {
   const type = words.map(typeOf).find(Boolean) ?? (strategy === 'cartesian' ? 'Inner' : undefined);
   const build = words.map((word) => /^(?:Gpu)?Build(Left|Right)$/.exec(word)?.[1]).find(Boolean);
   const condition = details['Join condition'] ?? values.find((value) => !typeOf(value) && !NO_CONDITION.test(value));
-  return {
-    ...(strategy && { strategy }),
-    ...(type && { type }),
+  const join: Join = {
     leftKeys: splitList(details['Left keys'] ?? leftKeys),
     rightKeys: splitList(details['Right keys'] ?? rightKeys),
-    ...(condition !== undefined && condition !== 'None' && { condition }),
-    ...(build !== undefined && { buildSide: build === 'Left' ? 'left' : 'right' }),
     skewSplit: `${name} ${operator.text ?? ''}`.includes('(skew=true)'),
   };
+  if (strategy) join.strategy = strategy;
+  if (type) join.type = type;
+  if (condition !== undefined && condition !== 'None') join.condition = condition;
+  if (build !== undefined) join.buildSide = build === 'Left' ? 'left' : 'right';
+  return join;
 }
 
 function typeOf(word: string): JoinType | undefined {

@@ -202,7 +202,8 @@ function folderName(path: string | undefined, location = ''): string | undefined
 
 /** Gives the value of `Label: value` in a scan's one-line text. */
 function inlineField(text: string | undefined, label: string): string | undefined {
-  const start = text?.lastIndexOf(` ${label}: `) ?? -1;
+  // Searching forwards is several times as quick, and most labels are absent.
+  const start = text?.includes(label) ? text.lastIndexOf(` ${label}: `) : -1;
   if (text === undefined || start < 0) return undefined;
   const rest = text.slice(start + label.length + 3);
   const end = rest.search(/,? [A-Z][A-Za-z]+: /);

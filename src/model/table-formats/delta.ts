@@ -26,7 +26,7 @@ export const DELTA: TableFormatDescriptor = {
   isChange: (operator) => /^(?:MergeInto|Update|Delete)Command/.test(kindOf(operator)),
   isCompaction: (operator) => kindOf(operator).startsWith('OptimizeTableCommand'),
   readsLog: ({ name, text, details }) =>
-    LOG.test([name, text, details?.['Location']].join(' ')) || LOG_ENTRIES.test(text ?? ''),
+    LOG.test(name) || LOG.test(text ?? '') || LOG.test(details?.['Location'] ?? '') || LOG_ENTRIES.test(text ?? ''),
   logTitle: "Delta's log",
   logNote:
     "Reading Delta's transaction log counts towards tasks and task time, but not towards what was read and shuffled.",

@@ -13,6 +13,7 @@ const FILE_FORMAT = /^(?:HudiFileGroup|Hoodie-Parquet)$/;
 const RELATION = /^Scan (?:MergeOnRead(?:Snapshot|Incremental)|BaseFileOnly|HoodieBootstrap(?:MOR)?)Relation\w*\(/;
 // To skip files, Hudi queries the least and greatest values that its metadata table has for each.
 const COLUMN_STATISTICS = /\[fileName#\d+, ?valueCount#\d+L|\/\.hoodie\/metadata\b/;
+const COMPACTION = /\bCompactionHoodie\w+Command\b|\bRun(?:Clustering|Compaction)Procedure@/;
 
 export const HUDI: TableFormatDescriptor = {
   name: 'hudi',
@@ -37,10 +38,9 @@ export const HUDI: TableFormatDescriptor = {
   writeFacts,
   isChange: () => false,
   isCompaction: ({ name, text = '', details }) =>
-    /\bCompactionHoodie\w+Command\b|\bRun(?:Clustering|Compaction)Procedure@/.test(
-      [name, text, details?.['Arguments']].join(' '),
-    ),
-  readsLog: ({ text = '', details }) => COLUMN_STATISTICS.test([text, details?.['Location']].join(' ')),
+    COMPACTION.test(name) || COMPACTION.test(text) || COMPACTION.test(details?.['Arguments'] ?? ''),
+  readsLog: ({ text = '', details }) =>
+    COLUMN_STATISTICS.test(text) || COLUMN_STATISTICS.test(details?.['Location'] ?? ''),
   logTitle: "Hudi's metadata",
   logNote:
     "Hudi's work on its own metadata counts towards tasks and task time, but not towards what was read and shuffled.",

@@ -29,7 +29,9 @@ export function withWallTime(profile: Profile, { spans = wholeOf(profile), sampl
     }
     const key = JSON.stringify([kind, query, location?.file, location?.line, call?.name]);
     const gap = gaps.get(key) ?? { ms: 0, kind, ...(query !== undefined && { query }), ...(location && { location }) };
-    gaps.set(key, { ...gap, ms: gap.ms + to - from, ...(call && { call }) });
+    gap.ms = gap.ms + to - from;
+    if (call) gap.call = call;
+    gaps.set(key, gap);
   }
   const driverMs = [...gaps.values()].reduce((sum, { ms }) => sum + ms, 0);
   const wallTime: WallTime = {
@@ -60,7 +62,7 @@ function overlaid(pieces: Clue[], layer: Clue[]): Clue[] {
       const clue = clues[at];
       const isInside = clue !== undefined && clue.from <= from;
       const to = Math.min(piece.to, (isInside ? clue.to : clue?.from) ?? Infinity);
-      result.push({ ...(isInside && clue), ...piece, from, to });
+      result.push(Object.assign({}, isInside ? clue : undefined, piece, { from, to }));
       from = to;
     }
   }
@@ -75,6 +77,6 @@ function withoutOverlaps<Each extends Interval>(intervals: Each[]): Each[] {
     .flatMap((each) => {
       const from = Math.max(free, each.from);
       free = Math.max(free, each.to);
-      return from < each.to ? { ...each, from } : [];
+      return from >= each.to ? [] : from === each.from ? each : { ...each, from };
     });
 }

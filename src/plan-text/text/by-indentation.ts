@@ -14,6 +14,8 @@ interface Slot {
   column?: number;
 }
 
+type Above = Pick<Row, 'node' | 'column'>;
+
 const STEP = 3;
 
 /**
@@ -23,7 +25,7 @@ const STEP = 3;
 export function linkByIndentation(rows: readonly Row[]): boolean {
   const slots: Slot[] = [];
   let opening: Slot | undefined;
-  let last = rows[0] && { ...rows[0], column: rootColumn(rows) };
+  let last: Above | undefined = rows[0] && { node: rows[0].node, column: rootColumn(rows) };
   for (const row of rows.slice(1)) {
     if (!last) return false;
     if (row.section === 'latest') {
@@ -37,7 +39,7 @@ export function linkByIndentation(rows: readonly Row[]): boolean {
       if (!slot) return false;
       if (slot.role === 'initial') slot.parent.initial = row.node;
       else slot.parent[slot.role].push(row.node);
-      if (row.marker === ':-') slots.push({ ...slot, column: row.column });
+      if (row.marker === ':-') slots.push({ parent: slot.parent, role: slot.role, column: row.column });
       opening = undefined;
       last = row;
     }
@@ -58,7 +60,7 @@ export function linkByDepth(rows: readonly Row[]): boolean {
   return true;
 }
 
-function slotFor(row: Row, last: Row, slots: Slot[]): Slot | undefined {
+function slotFor(row: Row, last: Above, slots: Slot[]): Slot | undefined {
   if (row.marker === undefined) return undefined;
   const steps = (row.column - last.column) / STEP;
   const promised = (): number => slots.findLastIndex(({ column }) => column === row.column);

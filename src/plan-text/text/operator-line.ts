@@ -63,7 +63,9 @@ function nameIn(line: string): string {
 function joinDetails(words: string): Record<string, string> {
   const build = /\b(?:Gpu)?Build(?:Left|Right)$/.exec(words);
   const type = words.slice(0, build?.index).trim();
-  return { ...(type !== '' && { 'Join type': type }), ...(build && { 'Build side': build[0] }) };
+  const details: Record<string, string> = type === '' ? {} : { 'Join type': type };
+  if (build) details['Build side'] = build[0];
+  return details;
 }
 
 function withoutStatistics(line: string): string {
@@ -77,6 +79,6 @@ function statisticsIn(line: string): Statistics | undefined {
   const size = /sizeInBytes=([^,)]+)[,)]/.exec(figures)?.[1];
   const sizeBytes = size === undefined || size === UNKNOWN_SIZE ? undefined : parseBytes(size);
   const rows = Number(/rowCount=([\d.E+]+)[,)]/.exec(figures)?.[1]);
-  const statistics = { ...(sizeBytes !== undefined && { sizeBytes }), ...(Number.isFinite(rows) && { rows }) };
-  return Object.keys(statistics).length > 0 ? statistics : undefined;
+  if (!Number.isFinite(rows)) return sizeBytes === undefined ? undefined : { sizeBytes };
+  return sizeBytes === undefined ? { rows } : { sizeBytes, rows };
 }

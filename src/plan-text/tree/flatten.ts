@@ -61,7 +61,8 @@ function groupsOf(nodes: PlanNode[]): CodegenGroup[] {
   for (const node of nodes.toReversed()) {
     if (!node.codegen) continue;
     const { id } = node.codegen;
-    const group = inherited.get(node) ?? { ...(id !== undefined && { codegenId: id }), operators: [] };
+    const group: CodegenGroup =
+      inherited.get(node) ?? (id === undefined ? { operators: [] } : { codegenId: id, operators: [] });
     if (group.operators.length === 0) groups.push(group);
     group.operators.push(node.id ?? 0);
     // The inputs of these joins are always compiled apart, which only the ids would otherwise show.
