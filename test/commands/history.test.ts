@@ -1,5 +1,5 @@
 // `history` and `diff --app` on copies of recorded logs, moved to other days and stretched in time.
-import { appendFileSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
+import { appendFileSync, readdirSync, readFileSync, statSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import path from 'node:path';
@@ -207,6 +207,23 @@ it('reads only what is new or changed, and rebuilds a cache that is damaged or w
   }
   expect(await read(folder)).toEqual(first);
   expect((await read(folder, { config: { rules: { spill: 'off' } } })).logs.read).toBe(2);
+});
+
+it('removes entries of the cache that are over 90 days old when it adds one', async () => {
+  const runs = path.join(newCache(), 'history', 'runs');
+  const folders = [1, 2, 3].map((day) => folderWith({ log: logOf(day) }));
+  const age = (name: string, days: number) => {
+    const then = new Date(Date.now() - days * 24 * 3_600_000);
+    utimesSync(path.join(runs, name), then, then);
+  };
+  await read(folders[0]);
+  const [old] = readdirSync(runs);
+  await read(folders[1]);
+  for (const name of readdirSync(runs)) age(name, name === old ? 91 : 89);
+  await read(folders[2]);
+  expect(readdirSync(runs)).toHaveLength(2);
+  expect((await read(folders[1])).logs.cached).toBe(1);
+  expect((await read(folders[0])).logs.read).toBe(1);
 });
 
 it('gives on three threads what it gives on one', async () => {

@@ -1,6 +1,6 @@
 // Keeps what was worked out from logs, one small file an entry, so that a second run reads only what is new.
 import { createHash, randomUUID } from 'node:crypto';
-import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { cacheFolder } from '../../engine/install/cache.js';
 import { builtFile } from '../../event-log/fast/built-file.js';
@@ -11,6 +11,9 @@ export interface Cache<Value> {
   get: (name: string, version: string | undefined) => Value | undefined;
   set: (name: string, version: string | undefined, value: Value) => void;
 }
+
+/** A platform deletes its old logs, and nothing else would remove their entries. */
+const LONGEST_KEPT_MS = 90 * 24 * 3_600_000;
 
 export const NO_CACHE = { get: () => undefined, set: () => undefined };
 
@@ -31,6 +34,7 @@ export function openCache<Value>(kind: string, stamp: string, onFault: (error: u
   const fileOf = (name: string): string => path.join(folder, digest(name).slice(0, 32));
   const sealOf = (name: string, version: string, text: string): string =>
     digest([stamp, name, version, text].join('\0'));
+  let isPruned = false;
   return {
     get(name, version) {
       if (version === undefined) return undefined;
@@ -46,6 +50,8 @@ export function openCache<Value>(kind: string, stamp: string, onFault: (error: u
       const [text, draft] = [JSON.stringify(value), path.join(folder, `${randomUUID()}.tmp`)];
       try {
         mkdirSync(folder, { recursive: true, mode: 0o700 });
+        if (!isPruned) removeOld(folder);
+        isPruned = true;
         try {
           writeFileSync(draft, `${sealOf(name, version, text)}\n${text}\n`, { mode: 0o600 });
           renameSync(draft, fileOf(name));
@@ -58,6 +64,15 @@ export function openCache<Value>(kind: string, stamp: string, onFault: (error: u
       }
     },
   };
+}
+
+function removeOld(folder: string): void {
+  const oldest = Date.now() - LONGEST_KEPT_MS;
+  for (const file of readdirSync(folder).map((name) => path.join(folder, name))) {
+    // Another command may be removing it too.
+    const status = statSync(file, { throwIfNoEntry: false });
+    if (status?.isFile() && status.mtimeMs < oldest) rmSync(file, { force: true });
+  }
 }
 
 function digest(content: string | Buffer): string {
