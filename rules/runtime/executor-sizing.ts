@@ -1,9 +1,8 @@
 // Executors have much more memory, or are many more, than a healthy run needed. Too little is for spill, gc-pressure and task-failures.
-import { defineRule, GiB } from '../../src/advisor/index.js';
+import { defineRule, isSession, GiB } from '../../src/advisor/index.js';
 import { tooManyExecutors } from './executor-sizing/count.js';
 import { isHealthy } from './executor-sizing/health.js';
 import { tooMuchHeap } from './executor-sizing/heap.js';
-import { isSession } from './idle-executors/usage.js';
 
 export const executorSizing = defineRule({
   id: 'executor-sizing',
@@ -28,6 +27,8 @@ export const executorSizing = defineRule({
     if (sizing?.usedCoreMs === undefined || sizing.local || !isHealthy(context)) return [];
     const reports = [tooMuchHeap(context, sizing, options), tooManyExecutors(context, sizing, options)];
     // What one session needed says little about the next.
-    return reports.flatMap((report) => (report ? { ...report, ...(isSession(context) && { severity: 'info' }) } : []));
+    return reports.flatMap((report) =>
+      report ? { ...report, ...(isSession(context.application) && { severity: 'info' }) } : [],
+    );
   },
 });

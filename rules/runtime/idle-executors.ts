@@ -5,6 +5,7 @@ import {
   formatDuration,
   formatShare,
   isDatabricks,
+  isSession,
   isLocalMaster,
   isStreamBatch,
   methodOf,
@@ -15,7 +16,7 @@ import {
   type Report,
   type Stage,
 } from '../../src/advisor/index.js';
-import { isSession, MOSTLY_IDLE, usageOf, type Gap, type Usage } from './idle-executors/usage.js';
+import { MOSTLY_IDLE, usageOf, type Gap, type Usage } from './idle-executors/usage.js';
 
 // Dynamic allocation takes a minute to let an executor go, and a person at a shell takes a while to type.
 const PATIENCE = 20;
@@ -42,7 +43,7 @@ export const idleExecutors = defineRule({
     if ((source.kind !== 'event-log' && !context.job) || source.complete === false || queries.some(isStreamBatch))
       return [];
     const usage = usageOf(context);
-    const isInteractive = isSession(context);
+    const isInteractive = isSession(context.application);
     const isLocal = isLocalMaster(settings);
     if (!usage || (isLocal && isInteractive)) return [];
     // One machine holds nothing that it could give back, so only the waiting counts there.

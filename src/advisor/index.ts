@@ -77,6 +77,7 @@ export { DEATHS, rootErrorOf as rootLineOf } from '../model/root-error.js';
 export type * from '../model/plan.js';
 export type { Query } from '../model/profile.js';
 export { rowsChangedBy, type ChangeVerb, type RowChange } from '../model/row-changes/index.js';
+export { isSession } from '../model/platform.js';
 export * from '../model/sizing/index.js';
 export type * from '../model/stage.js';
 export * from '../model/stream.js';

@@ -4,8 +4,6 @@ import { heldBetween, mostHeld, sumKnown, type ApplicationContext, type Stage } 
 export const MOSTLY_IDLE = 0.6;
 /** By default, dynamic allocation keeps an idle executor for this long. */
 const IDLE_TIMEOUT_MS = 60_000;
-const SESSION =
-  /^(?:Spark shell|PySparkShell|Databricks Shell|SparkSQL::|Thrift JDBC|Spark Connect server|Zeppelin|livy-session|kyuubi)/i;
 
 export interface Usage {
   /** It runs from the first executor to the end. */
@@ -29,10 +27,6 @@ export interface Gap {
   ms: number;
   after?: Stage;
   before?: Stage;
-}
-
-export function isSession({ application }: Pick<ApplicationContext, 'application'>): boolean {
-  return SESSION.test(application?.name ?? '') || 'spark.repl.class.outputDir' in (application?.settings ?? {});
 }
 
 /** Gives nothing where a stage is still running, since the log has only the tasks that ended. */

@@ -3,6 +3,7 @@ import { callsOf } from '../../model/expression/index.js';
 import { Memo } from '../../model/memo.js';
 import { computedBy, firstStageOf, kindOf, roleOf } from '../../model/operators/index.js';
 import type { Operator } from '../../model/plan.js';
+import { ranOnDatabricks } from '../../model/platform.js';
 import { isLocal } from '../../model/sizing/index.js';
 import type { Stage } from '../../model/stage.js';
 import type { QueryContext } from '../context/query-context.js';
@@ -55,9 +56,8 @@ export function isLocalMaster(settings: Settings): boolean {
   return isLocal(settings.explicit);
 }
 
-/** Delta Lake's settings begin with `spark.databricks.` on any Spark, so they are no sign. */
 export function isDatabricks({ explicit }: Settings): boolean {
-  return Object.keys(explicit).some((key) => key.startsWith('spark.databricks.clusterUsageTags.'));
+  return ranOnDatabricks(explicit);
 }
 
 /** Names the setting that sizes the heap that tasks run in. */

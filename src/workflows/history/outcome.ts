@@ -1,7 +1,7 @@
 // Tells how an application ended. Spark logs the same end whether or not its work failed.
-import { isSession } from '../../../rules/runtime/idle-executors/usage.js';
 import { stemOf } from '../../compare/index.js';
 import type { ApplicationRun } from '../../model/history.js';
+import { isSession, ranOnDatabricks } from '../../model/platform.js';
 import type { Profile } from '../../model/profile.js';
 import { rootErrorOf, shortened } from '../../model/root-error.js';
 import { hasFailed } from '../../model/sizing/index.js';
@@ -24,15 +24,12 @@ export function outcomeOf(profile: Profile): Pick<ApplicationRun, 'status' | 're
   const lastStart = work.reduce((latest, { startedAt }) => Math.max(latest, startedAt), 0);
   const lastSuccess = new Map(work.filter((each) => !each.isFailed).map((each) => [stemOf(each.name), each]));
   // Databricks logs no end.
-  const isDatabricks = Object.keys(application?.settings ?? {}).some((key) =>
-    key.startsWith('spark.databricks.cluster'),
-  );
-  const hasEnded = application?.ended === true || (isDatabricks && source.complete);
+  const hasEnded = application?.ended === true || (ranOnDatabricks(application?.settings) && source.complete);
   const isFatal = ({ name, isFailed, hasTasks, endedAt }: Work): boolean => {
     if (!isFailed) return false;
     if (endedAt >= lastStart) return true;
     // In a shell or on a server, one mistaken query ends nothing.
-    if (isSession({ application })) return false;
+    if (isSession(application)) return false;
     // A job may try a statement that fails before any task, as to see whether a table exists, or may try one again.
     return hasEnded && hasTasks && (lastSuccess.get(stemOf(name))?.startedAt ?? 0) < endedAt;
   };
