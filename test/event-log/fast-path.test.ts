@@ -80,6 +80,18 @@ test.each(['adaptive/log.gz', 'accelerators/gpus.gz', 'hudi/log.zstd', 'failures
   async (name) => void (await expectSameProfile(await decoded(readFileSync(path.join(ROOT, 'fixtures', name))))),
 );
 
+test('work that only a replaced update of a plan has is still counted', async () => {
+  const log = (await decoded(readFileSync(path.join(ROOT, 'fixtures/adaptive/log.gz')))).toString();
+  // With other ids in each first plan, only the updates tell of the operators that AQE took out.
+  const lines = log
+    .split('\n')
+    .map((line) => (line.includes('SQLExecutionStart"') ? line.replaceAll('"accumulatorId":', '$&9000') : line));
+  const edited = Buffer.from(lines.join('\n'));
+  await expectSameProfile(edited);
+  const { queries } = (await replayed(sift(chunked(edited)))).profile;
+  expect(queries.flatMap(({ notes = [] }) => notes).join()).toContain("no longer in AQE's final plan (Range)");
+});
+
 test("a log is read by the last one's templates, and logs that are read at once do not mix", async () => {
   const names = ['adaptive/log.gz', 'streams/lifecycle-3.5.zstd', 'faults/cluster.gz', 'streams/lifecycle-4.3.zstd'];
   const logs = await Promise.all(names.map((name) => decoded(readFileSync(path.join(ROOT, 'fixtures', name)))));

@@ -1,6 +1,5 @@
 // These functions tell what feeds a stage, what it computes, and where it runs.
 import { callsOf } from '../../model/expression/index.js';
-import { Memo } from '../../model/memo.js';
 import { computedBy, firstStageOf, kindOf, roleOf } from '../../model/operators/index.js';
 import type { Operator } from '../../model/plan.js';
 import { ranOnDatabricks } from '../../model/platform.js';
@@ -17,8 +16,6 @@ const COSTLY_FUNCTIONS =
   aesdecrypt levenshtein split lambdafunction udf`.split(/\s+/);
 const STREAM_OPERATORS = ['MicroBatchScan', 'ContinuousScan', 'StateStore', 'Streaming'];
 
-const costly = new Memo<Operator, boolean>();
-
 /** Lists the shuffles that the stage reads, not the one that it writes. */
 export function shufflesReadBy(context: QueryContext, stage: Stage): Operator[] {
   return context.operatorsIn(stage).filter((operator) => {
@@ -31,12 +28,6 @@ export function shufflesReadBy(context: QueryContext, stage: Stage): Operator[] 
 
 /** Says whether a projection, filter or aggregate calls something that is slow for each row. */
 export function hasCostlyCall(operator: Operator): boolean {
-  let isCostly = costly.get(operator);
-  if (isCostly === undefined) costly.set(operator, (isCostly = callsCostly(operator)));
-  return isCostly;
-}
-
-function callsCostly(operator: Operator): boolean {
   // Spark runs some functions as methods, which it prints after their class.
   return computedBy(operator)
     .flatMap((expression) => callsOf(expression))

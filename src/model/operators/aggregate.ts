@@ -1,5 +1,4 @@
 // What an aggregate groups by and computes.
-import { Memo } from '../memo.js';
 import type { Operator } from '../plan.js';
 import { argumentsOf, namedArgumentOf } from './arguments.js';
 import { splitList } from './expressions.js';
@@ -13,16 +12,8 @@ export interface Aggregate {
   partial?: boolean;
 }
 
-const aggregates = new Memo<Operator, Aggregate>();
-
 export function aggregateOf(operator: Operator): Aggregate | undefined {
   if (roleOf(operator) !== 'aggregate') return undefined;
-  let aggregate = aggregates.get(operator);
-  if (!aggregate) aggregates.set(operator, (aggregate = describe(operator)));
-  return aggregate;
-}
-
-function describe(operator: Operator): Aggregate {
   if (kindOf(operator) === 'Aggregate') {
     // A logical aggregate leaves out an empty list of keys.
     const lists = argumentsOf(operator).filter((argument) => argument.startsWith('['));
