@@ -210,16 +210,6 @@ describe('zstd', () => {
     expect(losses).toEqual([expect.stringContaining(`the zstd data ${fault}`)]);
   });
 
-  test('is decoded in a program that has used zstddec itself', () => {
-    const program = `import { ZSTDDecoder } from 'zstddec/stream';
-      import { profile } from 'planscope';
-      await new ZSTDDecoder().init();
-      console.log((await profile({ source: 'fixtures/event-logs/small.zstd' })).queries.length, typeof fetch);`;
-    expect(execFileSync(process.execPath, ['--input-type=module', '-e', program], { cwd: ROOT }).toString()).toBe(
-      '1 function\n',
-    );
-  });
-
   test('is decoded many times at once, while the memory of the decoder grows', async () => {
     const logs = await Promise.all(Array.from({ length: 40 }, () => decoded(fixture('small.zstd'))));
     expect(new Set(logs.map(String))).toEqual(new Set([String(await decoded(fixture('small.zstd')))]));

@@ -69,7 +69,13 @@ it.each([
   expect(printed).toContain('7 rows read');
   expect(await planscope('rules', 'spill')).toContain('spill');
   expect(await planscope('autocomplete', 'script', 'bash')).toContain('PLANSCOPE_AC_BASH_SETUP_PATH');
-  for (const file of ['launcher', 'fixtures/demo/shop.sql', 'dist/cli/LICENSES.txt', 'LICENSE'])
+  for (const file of [
+    'launcher',
+    'fixtures/demo/shop.sql',
+    'dist/cli/LICENSES.txt',
+    'dist/src/event-log/codecs/zstd.wasm.LICENSE',
+    'LICENSE',
+  ])
     expect(existsSync(path.join(project, 'node_modules/planscope', file)), file).toBe(true);
 
   writeFileSync(path.join(project, 'main.ts'), PROGRAM);

@@ -1,10 +1,8 @@
 // Decodes zstd. Spark closes a frame at every flush, so a log has many.
 //
-// zstddec's own loop copies all that comes out and spins on bad data, so this one calls the libzstd inside it.
-import { randomUUID } from 'node:crypto';
-import { createRequire } from 'node:module';
-import { pathToFileURL } from 'node:url';
-import type * as Zstddec from 'zstddec/stream';
+// The build takes libzstd out of zstddec, whose own loop copies all that comes out and spins on bad data.
+import { readFileSync } from 'node:fs';
+import { builtFile } from '../fast/built-file.js';
 import { BrokenBytes, type ByteReader } from './byte-reader.js';
 
 interface Libzstd {
@@ -16,6 +14,11 @@ interface Libzstd {
   /** Returns 0 at the end of a frame, and less on an error. */
   ZSTD_decompressStream: (context: number, output: number, input: number) => number;
 }
+
+// Node's types leave it out.
+declare const WebAssembly: {
+  instantiate: (code: Uint8Array, imports: object) => Promise<{ instance: { exports: Libzstd } }>;
+};
 
 /** zstd's largest block. */
 const BUFFER_BYTES = 128 * 1024;
@@ -76,28 +79,9 @@ async function* decodeAll(
 }
 
 async function load(): Promise<Libzstd> {
-  // zstddec shows its libzstd only to its first user in a process. With a query, it is loaded anew.
-  const file = pathToFileURL(createRequire(import.meta.url).resolve('zstddec/stream'));
-  const { ZSTDDecoder } = (await import(`${file.href}?own=${randomUUID()}`)) as typeof Zstddec;
-  const decoder = new ZSTDDecoder();
-  const init = decoder._init.bind(decoder);
-  let zstd: Libzstd | undefined;
-  decoder._init = (source): void => {
-    init(source);
-    zstd = source.instance.exports as unknown as Libzstd;
-  };
-  await withoutFetch(() => decoder.init());
-  if (!zstd) throw new Error('zstddec did not give its libzstd.');
-  return zstd;
-}
-
-/** Where there is a `fetch`, zstddec loads its own code through it, and Node then loads a whole HTTP client. */
-function withoutFetch<T>(call: () => T): T {
-  const fetch = Object.getOwnPropertyDescriptor(globalThis, 'fetch');
-  Reflect.deleteProperty(globalThis, 'fetch');
-  try {
-    return call();
-  } finally {
-    if (fetch) Object.defineProperty(globalThis, 'fetch', fetch);
-  }
+  const code = readFileSync(builtFile('src/event-log/codecs/zstd.wasm'));
+  const { instance } = await WebAssembly.instantiate(code, {
+    env: { emscripten_notify_memory_growth: () => undefined },
+  });
+  return instance.exports;
 }
