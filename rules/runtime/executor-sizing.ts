@@ -1,5 +1,5 @@
 // Executors have much more memory, or are many more, than a healthy run needed. Too little is for spill, gc-pressure and task-failures.
-import { defineRule, isSession, GiB } from '../../src/advisor/index.js';
+import { defineRule, GiB, isSession } from '../../src/advisor/index.js';
 import { tooManyExecutors } from './executor-sizing/count.js';
 import { isHealthy } from './executor-sizing/health.js';
 import { tooMuchHeap } from './executor-sizing/heap.js';

@@ -67,6 +67,7 @@ it.each([
 
   const printed = await planscope('profile', '-e', 'SELECT count(*) FROM range(7)', '-o', '-', '-o', 'plan.svg');
   expect(printed).toContain('7 rows read');
+  expect(await planscope('profile', path.join(ROOT, 'fixtures/event-logs/small.zstd'))).toContain('rows read');
   expect(await planscope('rules', 'spill')).toContain('spill');
   expect(await planscope('autocomplete', 'script', 'bash')).toContain('PLANSCOPE_AC_BASH_SETUP_PATH');
   for (const file of [

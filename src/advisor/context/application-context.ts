@@ -21,6 +21,7 @@ export class ApplicationContext extends WorkContext {
     const loose: Stage[] = [];
     for (const stage of profile.stages) (byQuery.get(stage.query) ?? loose).push(stage);
     this.looseStages = loose;
+    // A spread would give each query's surroundings a shape of their own.
     this.queries = profile.queries.map(
       (query) =>
         new QueryContext(query, Object.assign({}, profile, { application, stages: byQuery.get(query.name) ?? [] })),

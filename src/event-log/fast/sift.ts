@@ -1,6 +1,6 @@
 // Sifts a log's lines. Task events, which are most of its bytes, are read in place by the templates of those before them.
 // Any other line, and any task event that matches no template, is handed on as text for plain parsing. The events of
-// Spark jobs and stages lose what nothing reads first, and AQE's new plans are marked, since most need no parsing.
+// Spark jobs and stages are first cut down to what is read. AQE's new plans are marked, since most need no parsing.
 import { NEWLINE, refuseLongLine, textOfLine } from '../events/lines.js';
 import { parseEvent } from '../events/parse-event.js';
 import { readOutcome } from '../stages/task-end.js';

@@ -41,6 +41,7 @@ export function addMetrics(operator: Operator, node: PlanNode, values: MetricVal
   let spreads: Record<string, Spread> | undefined;
   for (const metric of node.metrics) {
     const reading = values.read(metric);
+    // To assign to `__proto__` would change the object's prototype.
     if (!reading || metric.name === '__proto__' || (totals && Object.hasOwn(totals, metric.name))) continue;
     if (reading.total !== undefined) (totals ??= {})[metric.name] = reading.total;
     if (reading.spread) (spreads ??= {})[metric.name] = reading.spread;

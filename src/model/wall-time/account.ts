@@ -62,6 +62,7 @@ function overlaid(pieces: Clue[], layer: Clue[]): Clue[] {
       const clue = clues[at];
       const isInside = clue !== undefined && clue.from <= from;
       const to = Math.min(piece.to, (isInside ? clue.to : clue?.from) ?? Infinity);
+      // A spread would give each piece a shape of its own.
       result.push(Object.assign({}, isInside ? clue : undefined, piece, { from, to }));
       from = to;
     }
