@@ -83,8 +83,12 @@ function stopped(profile: Profile, run: Pick<JobRun, 'file' | 'language'>, { at,
       running.has(each.id) ? { ...each, status: 'stopped', error: undefined } : each,
     ),
   }));
-  const wasCut = ({ status, error, startedAt = 0, durationMs = 0 }: Query): boolean =>
-    status === 'failed' && (isShutDown({ error }) || startedAt + durationMs >= at);
+  // A stream's duration is the sum of its batches, which does not tell when it ended.
+  const wasRunning = ({ batches, startedAt = 0, durationMs = 0 }: Query): boolean =>
+    batches
+      ? running.has(streams?.find(({ name }) => name === batches.stream)?.runs.at(-1)?.id ?? '')
+      : startedAt + durationMs >= at;
+  const wasCut = (query: Query): boolean => query.status === 'failed' && (isShutDown(query) || wasRunning(query));
   const queries = profile.queries.map((query): Query => {
     if (!wasCut(query)) return query;
     // A stream's figures are those of the batches that ended.
