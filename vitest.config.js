@@ -22,7 +22,7 @@ const GROUPS = [
     testTimeout: 2 * MINUTE,
     hookTimeout: 2 * MINUTE,
   },
-  // Each of these starts and ends JVMs of its own.
+  // `npm run test:slow`: each of these starts and ends JVMs of its own.
   { name: 'jvm', include: ['test/**/*.jvm.test.ts'], ...ON_SPARK, env: SHORT_LIVED },
   // These share one engine, which holds the shop's tables.
   {
@@ -31,7 +31,7 @@ const GROUPS = [
     ...ON_SPARK,
     globalSetup: ['test/support/shared-engine-folder.ts'],
   },
-  // `npm run test:slow`: these install packages or further Sparks.
+  // `npm run test:slow` too: these install packages or further Sparks.
   { name: 'slow', include: ['test/**/*.slow.test.ts'], ...ON_SPARK, env: SHORT_LIVED },
 ];
 
