@@ -59,7 +59,7 @@ export class Outline {
     const opened = new Set<Operator>();
     for (let top = pending.at(-1); top; top = pending.at(-1)) {
       const inputs = this.index.inputs(top);
-      const below = top.subqueries ? inputs.concat(this.#subqueries(top)) : inputs;
+      const below = inputs.concat(this.#subqueries(top));
       if (!opened.has(top)) {
         opened.add(top);
         for (const each of below) if (!this.#summaries.has(each) && !opened.has(each)) pending.push(each);

@@ -74,7 +74,7 @@ test.each(['streams/lifecycle-3.5.zstd', 'event-logs/features', 'streams/lifecyc
   (name) => expectSameOnRealLog(path.join(ROOT, 'fixtures', name), true),
 );
 
-// Between them, these need every key of a job's or a stage's event that is read, and plans that AQE replaced.
+// These need rarer keys of jobs and stages: resource profiles, descriptions, and the scopes of a stage that failed.
 test.each(['adaptive/log.gz', 'accelerators/gpus.gz', 'hudi/log.zstd', 'failures/lost-result.gz'])(
   'nothing that is read is left out of %s',
   async (name) => void (await expectSameProfile(await decoded(readFileSync(path.join(ROOT, 'fixtures', name))))),
@@ -208,6 +208,16 @@ describe('zstd', () => {
     const { profile } = await replayed(siftInThread([{ name: 'log', path: file, size: bytes.length }], listeners));
     expect(profile).toStrictEqual((await replayed(plainly(await decoded(whole.subarray(0, middle))))).profile);
     expect(losses).toEqual([expect.stringContaining(`the zstd data ${fault}`)]);
+  });
+
+  test('is decoded in a program that has used zstddec itself', () => {
+    const program = `import { ZSTDDecoder } from 'zstddec/stream';
+      import { profile } from 'planscope';
+      await new ZSTDDecoder().init();
+      console.log((await profile({ source: 'fixtures/event-logs/small.zstd' })).queries.length, typeof fetch);`;
+    expect(execFileSync(process.execPath, ['--input-type=module', '-e', program], { cwd: ROOT }).toString()).toBe(
+      '1 function\n',
+    );
   });
 
   test('is decoded many times at once, while the memory of the decoder grows', async () => {

@@ -37,17 +37,16 @@ export function measurePlan(numbered: NumberedPlan, values: MetricValues): void 
 
 /** Gives the operator the `metrics` and `taskSpread` of the node. */
 export function addMetrics(operator: Operator, node: PlanNode, values: MetricValues): Operator {
-  let totals: Record<string, number> | undefined;
-  let spreads: Record<string, Spread> | undefined;
+  const totals = new Map<string, number>();
+  const spreads = new Map<string, Spread>();
   for (const metric of node.metrics) {
-    const reading = values.read(metric);
-    // To assign to `__proto__` would change the object's prototype.
-    if (!reading || metric.name === '__proto__' || (totals && Object.hasOwn(totals, metric.name))) continue;
-    if (reading.total !== undefined) (totals ??= {})[metric.name] = reading.total;
-    if (reading.spread) (spreads ??= {})[metric.name] = reading.spread;
+    const reading = totals.has(metric.name) ? undefined : values.read(metric);
+    if (!reading) continue;
+    if (reading.total !== undefined) totals.set(metric.name, reading.total);
+    if (reading.spread) spreads.set(metric.name, reading.spread);
   }
-  if (totals) operator.metrics = totals;
-  if (spreads) operator.taskSpread = spreads;
+  if (totals.size > 0) operator.metrics = Object.fromEntries(totals);
+  if (spreads.size > 0) operator.taskSpread = Object.fromEntries(spreads);
   return operator;
 }
 

@@ -42,7 +42,6 @@ export class MetricValues {
 
   read(metric: MetricInfo): Reading | undefined {
     const { accumulator, type } = metric;
-    if (!this.has(metric)) return undefined;
     const parts: Series[] = [];
     for (const { owner, metrics } of this.reportersOf(metric)) {
       const fromTasks = metrics?.reported.get(accumulator)?.values;

@@ -55,9 +55,7 @@ export class PlanHistory {
 
   update(event: Fields): void {
     this.#catchUp();
-    const version = versionOf(event);
-    this.#count(version);
-    if (version.info) this.#latest = version;
+    this.#advanceTo(versionOf(event));
   }
 
   /** AQE logs a plan after each stage, and all but the last seldom tell anything. So the line waits until it is needed. */
@@ -112,7 +110,7 @@ export class PlanHistory {
 
   #catchUp(): void {
     this.#unreadLength = 0;
-    for (const line of this.#unread.splice(0)) this.update(asFields(parseEvent(line)));
+    for (const line of this.#unread.splice(0)) this.#advanceTo(versionOf(asFields(parseEvent(line))));
   }
 
   /** Earlier plans matter only if tasks reported a metric that the last one lacks. */
@@ -121,8 +119,12 @@ export class PlanHistory {
     if (line === undefined) return;
     const last = versionOf(asFields(parseEvent(line)));
     if (!last.info || (this.#unread.length > 0 && !hasAllReported(last.info, stages))) this.#catchUp();
-    this.#count(last);
-    if (last.info) this.#latest = last;
+    this.#advanceTo(last);
+  }
+
+  #advanceTo(version: Version): void {
+    this.#count(version);
+    if (version.info) this.#latest = version;
   }
 
   #count({ info }: Version): void {

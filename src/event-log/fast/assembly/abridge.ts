@@ -1,12 +1,10 @@
 // Checks that a line is JSON, and copies it without the members that nothing reads. Parsing those would cost far more.
-import { afterNumber, afterString, NO_MATCH, QUOTE } from './json-values';
+import { afterNumber, afterString, BACKSLASH, COMMA, NO_MATCH, QUOTE } from './json-values';
 import { READ_KEYS, TELLING_KEY_BYTES } from './layout';
 import { isAt, lengthOf, literal } from './literals';
 
-const COMMA: u8 = 0x2c;
 const COLON: u8 = 0x3a;
 const BRACKET: u8 = 0x5b;
-const BACKSLASH: u8 = 0x5c;
 const BRACKET_END: u8 = 0x5d;
 const BRACE: u8 = 0x7b;
 const BRACE_END: u8 = 0x7d;

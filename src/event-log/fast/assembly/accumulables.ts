@@ -1,9 +1,8 @@
 // Reads the `Accumulables` of a task, in the form that Spark has given each since 2.0:
 // {"ID":7,"Name":"data size","Update":"120","Value":"360","Internal":true,"Count Failed Values":true,"Metadata":"sql"}
-import { afterNumber, endOfString, NO_MATCH, numberIn, QUOTE } from './json-values';
+import { afterNumber, COMMA, endOfString, NO_MATCH, numberIn, QUOTE } from './json-values';
 import { isAt, lengthOf, literal } from './literals';
 
-const COMMA: u8 = 0x2c;
 const ID = literal('{"ID":');
 const NAME = literal(',"Name":"');
 /** Spark's own task metrics are accumulators too, with names that begin so. */

@@ -5,13 +5,14 @@ import { isAmong, literal } from './literals';
 /** As a place, it holds only zeros, which match nothing. */
 export const NO_MATCH: usize = 0;
 export const QUOTE: u8 = 0x22;
+export const COMMA: u8 = 0x2c;
+export const BACKSLASH: u8 = 0x5c;
 
 const SPACE: u8 = 0x20;
 const PLUS: u8 = 0x2b;
 const MINUS: u8 = 0x2d;
 const POINT: u8 = 0x2e;
 const ZERO: u8 = 0x30;
-const BACKSLASH: u8 = 0x5c;
 const LOWER_A: u8 = 0x61;
 const LOWER_E: u8 = 0x65;
 const LOWER_U: u8 = 0x75;
